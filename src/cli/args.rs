@@ -1,0 +1,112 @@
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand};
+
+use crate::machine::Firmware;
+
+/// A CNC operator panel for Grbl-family boards. With no command, opens the panel.
+#[derive(Debug, Parser)]
+#[command(name = "cyclestart", version, after_help = "Exit status: 0 done, 1 alarm, 2 wrong call or bad settings.")]
+pub struct Cli {
+    /// The program to select in AUTO
+    pub file: Option<PathBuf>,
+    #[command(flatten)]
+    pub options: Options,
+    #[command(subcommand)]
+    pub command: Option<Command>,
+}
+
+#[derive(Debug, Clone, Args)]
+pub struct Options {
+    /// A machine profile: `mill`, `lathe`, one of yours by name, or a file
+    #[arg(long, global = true, value_name = "NAME|FILE")]
+    pub machine: Option<String>,
+    /// The board: a serial device or tcp://HOST:PORT
+    #[arg(long, global = true)]
+    pub port: Option<String>,
+    /// The program's language [default: the profile's, else recognised from the file]
+    #[arg(long, global = true, value_name = "NAME")]
+    pub dialect: Option<String>,
+    /// Keep settings, programs and saved state under DIR
+    #[arg(long, global = true, value_name = "DIR")]
+    pub data_dir: Option<PathBuf>,
+    /// Run simulated time N times as fast; 0 is as fast as possible
+    #[arg(long, global = true, value_name = "N", default_value = "1", value_parser = speed)]
+    pub sim_speed: f64,
+    /// The panel's colours
+    #[arg(long, global = true, value_name = "NAME|FILE")]
+    pub theme: Option<String>,
+    /// The panel's keys
+    #[arg(long, global = true, value_name = "NAME|FILE")]
+    pub keymap: Option<String>,
+}
+
+/// A program and what to interpret it with.
+#[derive(Debug, Clone, Args)]
+pub struct Source {
+    pub file: PathBuf,
+    /// Offsets, parameters and probe contacts to begin with
+    #[arg(long, value_name = "FILE.toml")]
+    pub setup: Option<PathBuf>,
+    /// Turn on a block skip switch; may be repeated
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=9))]
+    pub block_skip: Vec<u8>,
+}
+
+#[derive(Debug, Subcommand)]
+pub enum Command {
+    /// Run a program without the panel
+    Run {
+        file: PathBuf,
+        /// Pass M00 and manual tool changes without waiting
+        #[arg(long)]
+        pass_stops: bool,
+        /// Print the result as JSON
+        #[arg(long)]
+        json: bool,
+    },
+    /// Report a program's alarms, warnings, extents, tools and time
+    Check {
+        #[command(flatten)]
+        source: Source,
+        /// Print the result as JSON
+        #[arg(long)]
+        json: bool,
+    },
+    /// Print every action as a line of JSON
+    Trace {
+        #[command(flatten)]
+        source: Source,
+    },
+    /// Print plain G-code in work coordinates, for any other sender
+    Post {
+        #[command(flatten)]
+        source: Source,
+    },
+    /// Draw the toolpath as an SVG
+    Plot {
+        #[command(flatten)]
+        source: Source,
+        /// The file to write
+        #[arg(short, long, value_name = "OUT.svg")]
+        output: PathBuf,
+    },
+    /// Put a simulated board on a pseudo-terminal
+    Sim {
+        /// The symbolic link to make to the pseudo-terminal
+        #[arg(long, value_name = "PATH")]
+        link: PathBuf,
+        /// The firmware to imitate [default: the profile's, else grbl]
+        #[arg(long)]
+        firmware: Option<Firmware>,
+        /// Run simulated time N times as fast; 0 is as fast as possible
+        #[arg(long, value_name = "N", default_value = "1", value_parser = speed)]
+        speed: f64,
+    },
+    /// List the serial ports
+    Ports,
+}
+
+fn speed(text: &str) -> Result<f64, String> {
+    text.parse().ok().filter(|n| (0.0..=1e6).contains(n)).ok_or_else(|| "give a number from 0 to 1000000".to_owned())
+}

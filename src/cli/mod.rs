@@ -1,0 +1,33 @@
+//! Arguments, subcommands, wiring and signals.
+
+mod args;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use args::Cli;
+
+/// How a command ended, short of a wrong call or bad settings, which are errors and exit with 2.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Outcome {
+    Done,
+    Alarm,
+}
+
+pub fn main() -> ExitCode {
+    match dispatch(Cli::parse()) {
+        Ok(Outcome::Done) => ExitCode::SUCCESS,
+        Ok(Outcome::Alarm) => ExitCode::from(1),
+        Err(error) => {
+            eprintln!("cyclestart: {error:#}");
+            ExitCode::from(2)
+        }
+    }
+}
+
+fn dispatch(cli: Cli) -> anyhow::Result<Outcome> {
+    match cli.command {
+        _ => anyhow::bail!("this command is not available"),
+    }
+}

@@ -1,0 +1,1 @@
+//! One folder a control: code tables, defaults, alarm numbers, and the cycles that only it has.

@@ -1,0 +1,9 @@
+//! Plain data about one machine: its profile, what it can do, and what its control remembers.
+
+mod memory;
+mod profile;
+mod rig;
+
+pub use memory::{Change, Field, Memory, Parameters, Tool, ToolValue, WorkSystem};
+pub use profile::{AxisProfile, Firmware, Kind, MCode, Profile, SimProfile, Tapping};
+pub use rig::{Drive, Rig, SpindleDrive};

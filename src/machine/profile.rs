@@ -1,0 +1,165 @@
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Memory, Parameters};
+use crate::geometry::{Axis, Units};
+
+/// A machine as its owner describes it. What is left out comes from the board, or has a default.
+#[derive(Debug, Clone, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Profile {
+    /// Shown on the panel, and names the folder of saved state. Defaults to the file's name.
+    pub name: String,
+    pub kind: Kind,
+    pub dialect: Option<String>,
+    /// A serial device or `tcp://HOST:PORT`. Without one the machine is simulated.
+    pub port: Option<String>,
+    pub baud: u32,
+    /// What the panel shows; programs choose their own.
+    pub units: Units,
+    pub axes: BTreeMap<Axis, AxisProfile>,
+    pub spindle: SpindleProfile,
+    /// How far the path sent to the board may leave the programmed one, in mm.
+    pub path_tolerance: f64,
+    /// What a tool change adds to the time estimate.
+    pub tool_change_seconds: f64,
+    pub dry_run_feed: f64,
+    /// The largest change of a wear value in one entry, in mm.
+    pub wear_limit: f64,
+    pub jog: JogProfile,
+    pub m_codes: BTreeMap<u32, MCode>,
+    pub variable_names: BTreeMap<u32, String>,
+    pub parameters: Parameters,
+    /// Offsets and reference points to begin with, until the panel has saved its own.
+    pub setup: Memory,
+    pub sim: SimProfile,
+}
+
+impl Default for Profile {
+    fn default() -> Self {
+        Self {
+            name: String::new(),
+            kind: Kind::Mill,
+            dialect: None,
+            port: None,
+            baud: 115_200,
+            units: Units::Mm,
+            axes: BTreeMap::new(),
+            spindle: SpindleProfile::default(),
+            path_tolerance: 0.005,
+            tool_change_seconds: 0.0,
+            dry_run_feed: 2000.0,
+            wear_limit: 1.0,
+            jog: JogProfile::default(),
+            m_codes: BTreeMap::new(),
+            variable_names: BTreeMap::new(),
+            parameters: Parameters::new(),
+            setup: Memory::default(),
+            sim: SimProfile::default(),
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Kind {
+    Mill,
+    Lathe,
+}
+
+/// In mm, or degrees on a rotary axis.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct AxisProfile {
+    /// The lowest and highest machine coordinate.
+    pub travel: Option<[f64; 2]>,
+    /// A minute.
+    pub max_rate: Option<f64>,
+    /// A second squared.
+    pub acceleration: Option<f64>,
+    pub steps_per_unit: Option<f64>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct SpindleProfile {
+    pub min_rpm: Option<f64>,
+    pub max_rpm: Option<f64>,
+    /// The wait after the spindle starts or reverses.
+    pub spin_up_seconds: f64,
+    pub tapping: Tapping,
+}
+
+impl Default for SpindleProfile {
+    fn default() -> Self {
+        Self { min_rpm: None, max_rpm: None, spin_up_seconds: 0.0, tapping: Tapping::Rigid }
+    }
+}
+
+/// What to do when a program taps.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Tapping {
+    /// Rigid tapping is locked to the spindle, and refused on a board that cannot do that.
+    Rigid,
+    /// The holder takes up the error, so even rigid tapping runs as a plain feed.
+    Floating,
+    Refused,
+}
+
+#[derive(Debug, Clone, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct JogProfile {
+    /// mm.
+    pub steps: Vec<f64>,
+    /// mm/min.
+    pub feeds: Vec<f64>,
+}
+
+impl Default for JogProfile {
+    fn default() -> Self {
+        Self { steps: vec![0.001, 0.01, 0.1, 1.0, 10.0], feeds: vec![10.0, 100.0, 500.0, 1500.0, 4000.0] }
+    }
+}
+
+/// What a builder's M code means on this machine.
+#[derive(Debug, Clone, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum MCode {
+    /// Sends this line to the board, such as `M64P0`.
+    Output(String),
+    /// Calls this program, by number or name.
+    Macro(String),
+    /// Waits for the operator, like M00.
+    Stop,
+    /// Does nothing, with a notice.
+    Ignore,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "lowercase")]
+#[value(rename_all = "lower")]
+pub enum Firmware {
+    Grbl,
+    GrblHal,
+    FluidNc,
+}
+
+/// The simulated board that stands in when the profile names no port.
+#[derive(Debug, Clone, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct SimProfile {
+    pub firmware: Firmware,
+    /// Has homing switches, and starts homed.
+    pub homing: bool,
+    pub spindle_encoder: bool,
+    /// The build has M7.
+    pub mist: bool,
+}
+
+impl Default for SimProfile {
+    fn default() -> Self {
+        Self { firmware: Firmware::Grbl, homing: true, spindle_encoder: false, mist: true }
+    }
+}

@@ -1,0 +1,1 @@
+//! Actions to board lines: limits, feed conversion, fitting and time.
