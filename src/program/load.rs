@@ -1,0 +1,114 @@
+//! Reading a program from its file, within the limits.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::ops::ControlFlow;
+use std::path::{Path, PathBuf};
+
+use super::{Program, decode};
+use crate::alarm::Cause;
+
+const LARGEST_FILE: usize = 1 << 30;
+const LONGEST_LINE: usize = 1 << 16;
+const READ_BYTES: u64 = 1 << 22;
+
+#[derive(Debug, thiserror::Error)]
+pub enum LoadError {
+    #[error("cannot read {}: {}", path.display(), reason(error))]
+    Unreadable { path: PathBuf, error: io::Error },
+    #[error("{} is larger than 1 GiB", path.display())]
+    TooLarge { path: PathBuf },
+    #[error("line {line} of {} is longer than 64 KiB", path.display())]
+    LineTooLong { path: PathBuf, line: usize },
+    #[error("loading was cancelled")]
+    Cancelled,
+}
+
+fn reason(error: &io::Error) -> String {
+    match error.kind() {
+        io::ErrorKind::NotFound => "there is no such file".into(),
+        io::ErrorKind::IsADirectory => "it is a folder".into(),
+        io::ErrorKind::PermissionDenied => "permission denied".into(),
+        _ => error.to_string(),
+    }
+}
+
+impl Cause for LoadError {
+    fn remedy(&self) -> String {
+        match self {
+            Self::Unreadable { error, .. } if error.kind() == io::ErrorKind::PermissionDenied => {
+                "Give your user the right to read the file."
+            }
+            Self::Unreadable { .. } => "Check the program's name and folder.",
+            Self::TooLarge { .. } => "Split the job into several programs.",
+            Self::LineTooLong { .. } => "Check that the file is G-code, with one block to a line.",
+            Self::Cancelled => "Select the program again to load it.",
+        }
+        .into()
+    }
+}
+
+impl Program {
+    pub fn load(path: &Path) -> Result<Self, LoadError> {
+        Self::load_with(path, |_| ControlFlow::Continue(()))
+    }
+
+    /// `progress` is told the fraction read, every few megabytes, and may cancel.
+    pub fn load_with(path: &Path, progress: impl FnMut(f64) -> ControlFlow<()>) -> Result<Self, LoadError> {
+        let (text, format) = decode(read(path, progress)?);
+        if let Some(line) = first_long_line(text.as_bytes()) {
+            return Err(LoadError::LineTooLong { path: path.into(), line });
+        }
+        let name = path.file_name().unwrap_or(path.as_os_str()).to_string_lossy();
+        Ok(Self { path: Some(path.into()), format, ..Self::from_text(&name, text) })
+    }
+}
+
+fn read(path: &Path, mut progress: impl FnMut(f64) -> ControlFlow<()>) -> Result<Vec<u8>, LoadError> {
+    let unreadable = |error| LoadError::Unreadable { path: path.into(), error };
+    let within_limit = |size: u64| match usize::try_from(size) {
+        Ok(size @ ..=LARGEST_FILE) => Ok(size),
+        _ => Err(LoadError::TooLarge { path: path.into() }),
+    };
+    let file = File::open(path).map_err(unreadable)?;
+    let size = within_limit(file.metadata().map_err(unreadable)?.len())?;
+    let mut bytes = Vec::with_capacity(size);
+    while (&file).take(READ_BYTES).read_to_end(&mut bytes).map_err(unreadable)? > 0 {
+        // A pipe tells no size beforehand.
+        let done = within_limit(bytes.len() as u64)?;
+        if progress(done as f64 / size.max(done) as f64).is_break() {
+            return Err(LoadError::Cancelled);
+        }
+    }
+    Ok(bytes)
+}
+
+/// Hops from one line end to the last within reach, so that an ordinary file costs a few steps a megabyte.
+fn first_long_line(text: &[u8]) -> Option<usize> {
+    let mut start = 0;
+    while let Some(reach) = text.get(start..=start + LONGEST_LINE) {
+        match memchr::memrchr(b'\n', reach) {
+            Some(end) => start += end + 1,
+            None => return Some(memchr::memchr_iter(b'\n', &text[..start]).count() + 1),
+        }
+    }
+    None
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_limits_are_refused_by_name() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("part.nc");
+        std::fs::write(&path, format!("G0\nG1\n{}\n", "X".repeat(LONGEST_LINE))).unwrap();
+        assert_eq!(Program::load(&path).unwrap().line_count(), 3);
+        std::fs::write(&path, format!("G0\nG1\n{}\n", "X".repeat(LONGEST_LINE + 1))).unwrap();
+        assert!(matches!(Program::load(&path), Err(LoadError::LineTooLong { line: 3, .. })));
+        assert!(matches!(Program::load_with(&path, |_| ControlFlow::Break(())), Err(LoadError::Cancelled)));
+        File::create(&path).unwrap().set_len(LARGEST_FILE as u64 + 1).unwrap();
+        assert!(matches!(Program::load(&path), Err(LoadError::TooLarge { .. })));
+    }
+}
