@@ -1,1 +1,20 @@
 //! The Grbl-family protocol without I/O, what each firmware can do, and the transports.
+
+mod connection;
+mod explain;
+mod fault;
+mod identity;
+mod link;
+mod overrides;
+mod reply;
+mod status;
+mod transport;
+
+pub use connection::{Board, Event, OnBusy};
+pub use explain::{BoardAlarm, BoardError, setting_meaning};
+pub use fault::LinkFault;
+pub use identity::Identity;
+pub use link::Traffic;
+pub use overrides::Overrides;
+pub use status::{Activity, Status};
+pub use transport::{Incoming, Port, PortError, PortInfo, list_ports};

@@ -2,15 +2,14 @@ use std::collections::VecDeque;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use chrono::{DateTime, Local};
-use serde::{Deserialize, Serialize};
-
 use super::{JogStyle, Mode};
 use crate::action::{Coolant, Modes, Origin, SpindleState};
 use crate::alarm::Alarm;
+pub use crate::board::{Overrides, Traffic};
 use crate::geometry::{Bounds, Position, Units};
-use crate::machine::{Field, Memory, Profile, Rig};
+use crate::machine::{Memory, Profile, Rig};
 use crate::program::Program;
+pub use crate::store::{Edited, Logged};
 
 /// Everything the panel shows, at one instant. Large parts are shared, so a copy is cheap.
 #[derive(Debug, Clone)]
@@ -137,20 +136,6 @@ pub struct Switches {
     pub write_protect: bool,
 }
 
-/// Percentages.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Overrides {
-    pub feed: u16,
-    pub rapid: u16,
-    pub spindle: u16,
-}
-
-impl Default for Overrides {
-    fn default() -> Self {
-        Self { feed: 100, rapid: 100, spindle: 100 }
-    }
-}
-
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct JogSettings {
     pub style: JogStyle,
@@ -239,11 +224,9 @@ pub struct Approach {
     pub steps: Vec<String>,
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct RestartPoint {
     pub program: PathBuf,
-    /// Of the program's text: a restart is refused once it has changed.
     pub fingerprint: String,
     pub block: u64,
     pub line: u32,
@@ -255,24 +238,6 @@ pub struct Notice {
     pub serial: u64,
     pub refusal: bool,
     pub text: String,
-}
-
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct Logged {
-    pub time: DateTime<Local>,
-    /// An alarm's code; an operator message has none.
-    pub code: Option<String>,
-    pub text: String,
-}
-
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct Edited {
-    pub time: DateTime<Local>,
-    pub field: Field,
-    pub before: Option<f64>,
-    pub after: Option<f64>,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -295,10 +260,4 @@ pub struct BoardSetting {
     pub number: u16,
     pub value: String,
     pub meaning: String,
-}
-
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Traffic {
-    pub sent: bool,
-    pub text: String,
 }
