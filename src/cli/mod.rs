@@ -1,6 +1,7 @@
 //! Arguments, subcommands, wiring and signals.
 
 mod args;
+mod settings;
 
 use std::process::ExitCode;
 

@@ -213,6 +213,17 @@ pub struct Change {
 }
 
 impl Memory {
+    /// TOML can spell `nan` and `inf`, which no offset may be.
+    pub fn validate(&self) -> Result<(), &'static str> {
+        let tools = self.tool.values().flat_map(|Tool { length, radius, x, y, z, wear, .. }| {
+            [length, radius, x, y, z, &wear.length, &wear.radius, &wear.x, &wear.y, &wear.z]
+        });
+        let points = self.work.values().chain(self.reference.values()).flat_map(|point| &point.0);
+        let sound = tools.chain(points).all(|value| value.abs() < 1e9)
+            && self.variables.values().all(|value| value.is_finite());
+        if sound { Ok(()) } else { Err("an offset or variable is not an ordinary number") }
+    }
+
     pub fn work_offset(&self, system: WorkSystem) -> Position {
         self.work.get(&system).copied().unwrap_or_default()
     }

@@ -61,6 +61,55 @@ impl Default for Profile {
     }
 }
 
+impl Profile {
+    /// Names the first value that no machine can have.
+    pub fn validate(&self) -> Result<(), String> {
+        let mut positive = vec![
+            ("baud".to_owned(), f64::from(self.baud)),
+            ("dry_run_feed".to_owned(), self.dry_run_feed),
+            ("wear_limit".to_owned(), self.wear_limit),
+        ];
+        positive.extend(self.spindle.max_rpm.map(|rpm| ("spindle.max_rpm".to_owned(), rpm)));
+        for (key, list) in [("jog.steps", &self.jog.steps), ("jog.feeds", &self.jog.feeds)] {
+            let values = if list.is_empty() { &[0.0][..] } else { list };
+            positive.extend(values.iter().map(|&value| (key.to_owned(), value)));
+        }
+        for (axis, given) in &self.axes {
+            if given.travel.is_some_and(|[low, high]| !(low < high && (high - low).is_finite())) {
+                return Err(format!("`axes.{axis}.travel` must be the lowest and then the highest coordinate"));
+            }
+            let rates = [
+                ("max_rate", given.max_rate),
+                ("acceleration", given.acceleration),
+                ("steps_per_unit", given.steps_per_unit),
+            ];
+            positive.extend(rates.into_iter().filter_map(|(key, value)| Some((format!("axes.{axis}.{key}"), value?))));
+        }
+        if let Some((key, _)) = positive.iter().find(|(_, value)| !(1e-6..1e9).contains(value)) {
+            return Err(format!("`{key}` must be more than zero"));
+        }
+        let ranges = [
+            ("path_tolerance", self.path_tolerance, 10.0),
+            ("tool_change_seconds", self.tool_change_seconds, 3600.0),
+            ("spindle.spin_up_seconds", self.spindle.spin_up_seconds, 600.0),
+            ("spindle.min_rpm", self.spindle.min_rpm.unwrap_or(0.0), self.spindle.max_rpm.unwrap_or(24_000.0)),
+        ];
+        if let Some((key, _, most)) = ranges.into_iter().find(|(_, value, most)| !(0.0..=*most).contains(value)) {
+            return Err(format!("`{key}` must be from 0 to {most}"));
+        }
+        let is_word = |byte: u8| byte.is_ascii_alphanumeric() || b" .-".contains(&byte);
+        for (code, meaning) in &self.m_codes {
+            if matches!(meaning, MCode::Output(line) if !line.starts_with('M') || line.len() > 60 || !line.bytes().all(is_word))
+            {
+                return Err(format!(
+                    "the output of `m_codes.{code}` must be one short M code line, such as \"M64 P0\""
+                ));
+            }
+        }
+        self.setup.validate().map_err(|flaw| format!("in `setup`, {flaw}"))
+    }
+}
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Kind {

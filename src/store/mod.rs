@@ -1,1 +1,11 @@
-//! What survives power-off.
+//! What survives power-off: readable TOML with a `format` number, written whole and flushed.
+
+mod backup;
+mod file;
+mod records;
+mod shelf;
+
+pub use backup::{backup, restore};
+pub use file::{describe_toml_error, read_text, write_atomically};
+pub use records::{Edited, History, KeptModes, LastRun, Logged, Prior, ProbeRecord, RestartPoint, Saved};
+pub use shelf::{Shelf, StoreError};

@@ -1,0 +1,119 @@
+//! The user's folders, the settings file, and the machine profile that they and the options choose.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, anyhow, bail};
+use etcetera::BaseStrategy;
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+
+use super::args::Options;
+use crate::machine::Profile;
+use crate::store;
+
+const BUILT_IN_MACHINES: [(&str, &str); 2] =
+    [("mill", include_str!("../../machines/mill.toml")), ("lathe", include_str!("../../machines/lathe.toml"))];
+
+#[derive(Debug, Clone)]
+pub struct Settings {
+    pub profile: Profile,
+    /// The profile was asked for, by option or in the settings file.
+    pub machine_chosen: bool,
+    /// Holds `settings.toml`, `machines/`, `themes/` and `keymaps/`.
+    pub config_dir: PathBuf,
+    pub programs_dir: PathBuf,
+    /// This machine's own folder.
+    pub state_dir: PathBuf,
+    pub theme: Option<String>,
+    pub keymap: Option<String>,
+}
+
+/// `settings.toml`: defaults for the options of the same names.
+#[derive(Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct Defaults {
+    machine: Option<String>,
+    theme: Option<String>,
+    keymap: Option<String>,
+    programs: Option<PathBuf>,
+}
+
+impl Settings {
+    pub fn load(options: &Options) -> anyhow::Result<Self> {
+        let (config_dir, data_dir) = folders(options)?;
+        let defaults = layered_defaults(&config_dir.join("settings.toml"), options)?;
+        let mut profile = match (&defaults.machine, &options.port) {
+            (Some(machine), _) => load_profile(machine, &config_dir)?,
+            (None, Some(_)) => Profile { name: "board".to_owned(), ..Profile::default() },
+            (None, None) => load_profile("mill", &config_dir)?,
+        };
+        profile.port = options.port.clone().or(profile.port);
+        profile.dialect = options.dialect.clone().or(profile.dialect);
+        Ok(Self {
+            machine_chosen: defaults.machine.is_some(),
+            programs_dir: defaults.programs.unwrap_or_else(|| data_dir.join("programs")),
+            state_dir: data_dir.join("state").join(state_folder(&profile)),
+            theme: defaults.theme,
+            keymap: defaults.keymap,
+            config_dir,
+            profile,
+        })
+    }
+}
+
+/// Offsets tried out on the simulator must never reach the real machine of the same name.
+fn state_folder(profile: &Profile) -> String {
+    let name = profile.name.replace(|character: char| !character.is_alphanumeric() && character != '-', "_");
+    if profile.port.is_some() { name } else { format!("{name}.simulated") }
+}
+
+fn folders(options: &Options) -> anyhow::Result<(PathBuf, PathBuf)> {
+    if let Some(folder) = &options.data_dir {
+        return Ok((folder.clone(), folder.clone()));
+    }
+    let xdg = etcetera::choose_base_strategy().context("there is no home folder: name one with --data-dir")?;
+    Ok((xdg.config_dir().join("cyclestart"), xdg.data_dir().join("cyclestart")))
+}
+
+fn layered_defaults(path: &Path, options: &Options) -> anyhow::Result<Defaults> {
+    let text = if path.exists() { read(path)? } else { String::new() };
+    // `config` coerces a value of the wrong type silently, so the file is checked first.
+    parse::<Defaults>(&text, path)?;
+    let layers = config::Config::builder()
+        .add_source(config::File::from_str(&text, config::FileFormat::Toml))
+        .set_override_option("machine", options.machine.clone())?
+        .set_override_option("theme", options.theme.clone())?
+        .set_override_option("keymap", options.keymap.clone())?;
+    Ok(layers.build()?.try_deserialize()?)
+}
+
+fn load_profile(choice: &str, config_dir: &Path) -> anyhow::Result<Profile> {
+    let is_path = choice.contains(std::path::is_separator) || choice.ends_with(".toml");
+    let path = if is_path { PathBuf::from(choice) } else { config_dir.join(format!("machines/{choice}.toml")) };
+    let text = match BUILT_IN_MACHINES.iter().find(|(name, _)| *name == choice) {
+        _ if is_path || path.exists() => read(&path)?,
+        Some((_, text)) => (*text).to_owned(),
+        None => bail!(
+            "there is no machine `{choice}`. Use {}, give a profile's path, or write {}.",
+            BUILT_IN_MACHINES.map(|(name, _)| name).join(", "),
+            path.display()
+        ),
+    };
+    let mut profile: Profile = parse(&text, &path)?;
+    profile.validate().map_err(|flaw| anyhow!("{}: {flaw}. Correct that key.", path.display()))?;
+    if profile.name.is_empty() {
+        profile.name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+    }
+    Ok(profile)
+}
+
+fn read(path: &Path) -> anyhow::Result<String> {
+    store::read_text(path)
+        .map_err(|error| anyhow!("cannot read {}: {error}. Check the name and the permissions.", path.display()))
+}
+
+fn parse<T: DeserializeOwned>(text: &str, path: &Path) -> anyhow::Result<T> {
+    toml::from_str(text).map_err(|error| {
+        anyhow!("{}, {}. Correct that line.", path.display(), store::describe_toml_error(text, &error))
+    })
+}
