@@ -27,6 +27,9 @@ pub struct Rig {
     pub path_tolerance: f64,
     pub tool_change_seconds: f64,
     pub m_codes: BTreeMap<u32, MCode>,
+    /// Codes that cancel grblHAL modes which `$G` shows and which would change a move: `G8` for G7, `G50` for G51,
+    /// `G97` for G96. Boards without those modes refuse the codes, so the planner sends only these.
+    pub mode_cancels: String,
 }
 
 /// One axis, in mm or degrees.
@@ -79,6 +82,7 @@ impl Rig {
             path_tolerance: 0.005,
             tool_change_seconds: 0.0,
             m_codes: BTreeMap::new(),
+            mode_cancels: String::new(),
         }
     }
 
