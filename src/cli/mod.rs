@@ -2,12 +2,13 @@
 
 mod args;
 mod settings;
+mod sim;
 
 use std::process::ExitCode;
 
 use clap::Parser;
 
-use args::Cli;
+use args::{Cli, Command};
 
 /// How a command ended, short of a wrong call or bad settings, which are errors and exit with 2.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -29,6 +30,7 @@ pub fn main() -> ExitCode {
 
 fn dispatch(cli: Cli) -> anyhow::Result<Outcome> {
     match cli.command {
+        Some(Command::Sim { link, firmware, speed }) => sim::serve(&cli.options, &link, firmware, speed),
         _ => anyhow::bail!("this command is not available"),
     }
 }

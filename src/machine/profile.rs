@@ -205,10 +205,12 @@ pub struct SimProfile {
     pub spindle_encoder: bool,
     /// The build has M7.
     pub mist: bool,
+    /// The probe touches at or below this machine Z. Without it, it touches nothing.
+    pub probe_surface: Option<f64>,
 }
 
 impl Default for SimProfile {
     fn default() -> Self {
-        Self { firmware: Firmware::Grbl, homing: true, spindle_encoder: false, mist: true }
+        Self { firmware: Firmware::Grbl, homing: true, spindle_encoder: false, mist: true, probe_surface: None }
     }
 }
