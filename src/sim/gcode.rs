@@ -75,7 +75,7 @@ impl Parser {
 
     pub fn run(&mut self, line: &[u8], config: &SimConfig) -> Result<Vec<Task>, u8> {
         let mut block = Block::read(line, *self, config)?;
-        block.set_feed()?;
+        block.read_values()?;
         block.set_outputs()?;
         block.set_offsets()?;
         block.plan_motion()?;
@@ -161,15 +161,16 @@ impl<'a> Block<'a> {
         self.config.firmware == firmware
     }
 
-    fn set_feed(&mut self) -> Result<(), u8> {
+    fn read_values(&mut self) -> Result<(), u8> {
         let inverse = self.state.feed_mode == 930;
         self.state.feed = match self.words.take(b'F') {
             Some(feed) => feed * if inverse { 1.0 } else { self.scale() },
             None if inverse || self.state.feed_mode != self.before.feed_mode => 0.0,
             None => self.state.feed,
         };
-        if let Some(tool) = self.words.take(b'T') {
-            self.state.tool = tool as u32;
+        self.state.tool = self.words.take(b'T').map_or(self.state.tool, |tool| tool as u32);
+        if self.state.tool > 255 && self.is(Firmware::Grbl) {
+            return Err(TOOL_NUMBER);
         }
         if self.words.code(Group::SpeedMode) == Some(960) {
             self.words.take(b'D');

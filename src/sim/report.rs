@@ -244,7 +244,8 @@ impl SimBoard {
     fn accessories(&self) -> String {
         let spindle = self.outputs.spindle.filter(|_| self.spindle_is_powered());
         let coolant = [(self.outputs.flood, 'F'), (self.outputs.mist, 'M')];
-        let coolant = coolant.into_iter().filter(|&(on, _)| on && !self.outputs_are_parked()).map(|(_, letter)| letter);
+        let parked = self.outputs_are_parked() || matches!(self.state, State::Restoring(_));
+        let coolant = coolant.into_iter().filter(|&(on, _)| on && !parked).map(|(_, letter)| letter);
         spindle.map(|turn| if turn == Turn::Cw { 'S' } else { 'C' }).into_iter().chain(coolant).collect()
     }
 

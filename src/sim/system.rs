@@ -90,6 +90,7 @@ impl SimBoard {
         let running = self.state == State::Ready && !idle;
         match command.split_once('=').unwrap_or((command, "")) {
             ("", "") => self.say("[HLP:$$ $# $G $I $N $x=val $Nx=line $J=line $SLP $C $X $H ~ ! ? ctrl-x]"),
+            ("J", _) if command == "J" => return Err(BAD_COMMAND),
             ("J", line) if idle || self.state == State::Jog => return self.jog(line),
             ("G", "") => self.report_modes(),
             ("$", "") if !running => self.report_settings(),
@@ -124,7 +125,10 @@ impl SimBoard {
                 self.write_eeprom(line.len());
             }
             (path, "") if fluid && path.starts_with('/') => self.report_config_item(&path.to_ascii_lowercase())?,
-            (key, value) => self.setting_command(key.parse().map_err(|_| BAD_COMMAND)?, value)?,
+            (key, value) => {
+                let unknown = if self.is(Firmware::Grbl) { BAD_NUMBER } else { BAD_COMMAND };
+                self.setting_command(key.parse().map_err(|_| unknown)?, value)?;
+            }
         }
         Ok(Vec::new())
     }

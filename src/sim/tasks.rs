@@ -43,6 +43,7 @@ pub enum Task {
 impl SimBoard {
     pub(super) fn run_tasks(&mut self) {
         if matches!(self.state, State::Restoring(until) if until <= self.now) {
+            self.reporter.outputs_changed();
             self.resume();
         }
         self.read_line();

@@ -37,6 +37,7 @@ pub mod error {
     pub const NO_OFFSET_IN_PLANE: u8 = 35;
     pub const UNUSED_WORD: u8 = 36;
     pub const TOOL_LENGTH_AXIS: u8 = 37;
+    pub const TOOL_NUMBER: u8 = 38;
     pub const SPINDLE_STOPPED: u8 = 41;
     pub const THREAD_TOO_FAST: u8 = 43;
     pub const HOME_FIRST: u8 = 46;
@@ -61,7 +62,7 @@ pub enum Group {
     Spindle,
     Coolant,
     DigitalOutput,
-    /// Codes that name the only mode the board has. Any number of them may share a line.
+    /// Codes that name the only mode the board has. Different ones may share a line.
     Fixed,
 }
 
@@ -98,7 +99,8 @@ impl Words {
             if uses_axes && std::mem::replace(&mut axis_user, true) {
                 return Err(AXIS_WORD_CLASH);
             }
-            if words.codes[group as usize].replace(code).is_some() && group != Group::Fixed {
+            let earlier = words.codes[group as usize].replace(code);
+            if earlier.is_some_and(|earlier| group != Group::Fixed || earlier == code) {
                 return Err(MODAL_CLASH);
             }
         }
@@ -164,6 +166,7 @@ fn g_code(value: f32, config: &SimConfig) -> Result<(u16, Group), u8> {
     let code = (value * 10.0).round() as u16;
     match group(code) {
         Some(group) if (value * 10.0 - f32::from(code)).abs() < 0.05 => Ok((code, group)),
+        _ if matches!(code / 10, 28 | 30 | 61 | 90..=92) => Err(UNSUPPORTED),
         _ if value.fract() != 0.0 && group(code / 10 * 10).is_some() => Err(NOT_AN_INTEGER),
         _ => Err(UNSUPPORTED),
     }

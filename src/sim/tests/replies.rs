@@ -120,6 +120,12 @@ fn grbl_names_what_is_wrong_with_a_line() {
         ("12", "error:1"),
         ("$20=1", "error:10"),
         ("$H", "error:5"),
+        ("$Z", "error:2"),
+        ("$J", "error:3"),
+        ("G90.1", "error:20"),
+        ("G1.5", "error:23"),
+        ("G40G40", "error:21"),
+        ("T300", "error:38"),
         (&longest, "ok"),
         (&too_long, "error:11"),
     ] {
