@@ -1,7 +1,9 @@
 //! `cyclestart sim`: the simulated board on a pseudo-terminal.
 
-use std::io::{ErrorKind, Read, Write};
+use std::convert::Infallible;
+use std::io::{ErrorKind, Read, Write, stderr};
 use std::path::{Path, PathBuf};
+use std::sync::mpsc::{self, Receiver, TryRecvError};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, bail};
@@ -16,6 +18,8 @@ use crate::sim::{SimBoard, SimConfig};
 
 /// The longest wait for the client when the board has nothing to do.
 const IDLE_WAIT: Duration = Duration::from_millis(100);
+/// At full speed the clock stands still this long after each line, or the board would outrun any client.
+const REPLY_WAIT: Duration = Duration::from_millis(1);
 
 pub fn serve(options: &Options, link: &Path, firmware: Option<Firmware>, speed: f64) -> anyhow::Result<Outcome> {
     let config = if options.machine.is_some() {
@@ -32,34 +36,45 @@ pub fn serve(options: &Options, link: &Path, firmware: Option<Firmware>, speed: 
         let (mut interrupt, mut terminate, mut hangup) =
             (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?, signal(SignalKind::hangup())?);
         let _link = Link::make(link, Path::new(&device))?;
-        eprintln!("A simulated board is at {} ({device}). Ctrl+C ends it.", link.display());
-        let (failed, failure) = tokio::sync::oneshot::channel();
-        std::thread::spawn(move || failed.send(run(SimBoard::new(config), master, &slave, speed)));
-        tokio::select! {
-            _ = interrupt.recv() => Ok(Outcome::Done),
-            _ = terminate.recv() => Ok(Outcome::Done),
-            _ = hangup.recv() => Ok(Outcome::Done),
-            error = failure => Err(error?).context("the pseudo-terminal failed"),
-        }
+        _ = writeln!(stderr(), "A simulated board is at {} ({device}). Ctrl+C ends it.", link.display());
+        let (keep_running, told_to_stop) = mpsc::channel();
+        let mut board = tokio::task::spawn_blocking(move || run(config, master, &slave, speed, &told_to_stop));
+        let ended = tokio::select! {
+            _ = interrupt.recv() => None,
+            _ = terminate.recv() => None,
+            _ = hangup.recv() => None,
+            failure = &mut board => Some(failure),
+        };
+        drop(keep_running);
+        let clock = if let Some(failure) = ended { failure } else { board.await };
+        let seconds = clock?.context("the pseudo-terminal failed")?.as_secs_f64();
+        _ = writeln!(stderr(), "The board ran for {seconds:.3} simulated seconds.");
+        Ok(Outcome::Done)
     })
 }
 
-/// Holding `slave` open keeps the terminal alive between clients. A `speed` of zero skips every wait.
-fn run(mut board: SimBoard, mut master: TTYPort, slave: &TTYPort, speed: f64) -> std::io::Error {
-    let (began, mut now) = (Instant::now(), Duration::ZERO);
-    let mut buffer = [0; 4096];
-    loop {
+/// Runs until the other end of `stop` is dropped, and gives the board's clock. Holding `slave` open keeps the
+/// terminal alive between clients.
+fn run(
+    config: SimConfig,
+    mut master: TTYPort,
+    slave: &TTYPort,
+    speed: f64,
+    stop: &Receiver<Infallible>,
+) -> std::io::Result<Duration> {
+    let (mut board, began, mut now) = (SimBoard::new(config), Instant::now(), Duration::ZERO);
+    let (mut buffer, mut just_spoke) = ([0; 4096], false);
+    while let Err(TryRecvError::Empty) = stop.try_recv() {
         let wait = match board.next_event() {
-            Some(_) if speed == 0.0 => Duration::ZERO,
+            Some(_) if speed == 0.0 => REPLY_WAIT * u32::from(just_spoke),
             Some(time) => Duration::try_from_secs_f64(time.as_secs_f64() / speed)
                 .map_or(IDLE_WAIT, |due| due.saturating_sub(began.elapsed()).min(IDLE_WAIT)),
             None => IDLE_WAIT,
         };
-        _ = master.set_timeout(wait);
+        master.set_timeout(wait)?;
         let received = match master.read(&mut buffer) {
-            Ok(count) => count,
             Err(error) if matches!(error.kind(), ErrorKind::TimedOut | ErrorKind::Interrupted) => 0,
-            Err(error) => return error,
+            read => read?,
         };
         if received == 0 && wait == IDLE_WAIT {
             // A client that was killed leaves the terminal marked as its own. Closing a handle clears the mark.
@@ -72,10 +87,14 @@ fn run(mut board: SimBoard, mut master: TTYPort, slave: &TTYPort, speed: f64) ->
         };
         board.advance(now);
         board.receive(&buffer[..received]);
+
+        let output = board.take_output();
+        just_spoke = output.contains(&b'\n');
         // As on a real line, what nobody reads is lost.
-        _ = master.set_timeout(Duration::ZERO);
-        _ = master.write_all(&board.take_output());
+        master.set_timeout(Duration::ZERO)?;
+        _ = master.write_all(&output);
     }
+    Ok(now)
 }
 
 /// A symbolic link that is removed again, unless something else has taken its place.
