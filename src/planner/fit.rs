@@ -67,10 +67,6 @@ impl Fitter {
         self.origins.get(self.next).copied()
     }
 
-    pub fn end(&self) -> Option<Position> {
-        self.points.last().filter(|_| !self.is_empty()).map(|&point| self.place(point))
-    }
-
     /// Whether `line` goes on from the held moves, at their feed and without a corner.
     #[inline]
     pub fn continues(&self, line: &Segment, feed: f64) -> bool {

@@ -178,7 +178,8 @@ impl Planner {
 
     /// Other lines may reach the board while the control waits, so its modes are set afresh afterwards.
     fn pause(&mut self, step: Step) {
-        self.reanchor(self.fitter.end().unwrap_or(self.wire.position()));
+        self.flush();
+        self.wire.forget(self.wire.position());
         self.wire.host(step);
     }
 

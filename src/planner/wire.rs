@@ -14,7 +14,7 @@ use crate::machine::Rig;
 
 /// Every axis is restated after this many moves, so that a lost line shifts no more than these.
 const ANCHOR_INTERVAL: u32 = 16;
-/// The most that one addition in 32 bits is off by, as a share of the sum.
+/// The most that a 32-bit number is rounded by, as a share of the power of two below it.
 const SINGLE_PRECISION: f64 = f32::EPSILON as f64 / 2.0;
 
 /// Who asked for a move.
@@ -284,7 +284,7 @@ impl Wire {
             if difference != 0.0 && self.axes.contains(axis) {
                 self.word(axis.letter() as u8, difference, self.grid.decimals);
                 self.summed.insert(axis);
-                largest = f64::max(largest, to[axis].abs() + difference.abs());
+                largest = f64::max(largest, power_of_two_below(to[axis]) + 2.0 * difference.abs());
             }
         }
         self.drift += largest * SINGLE_PRECISION;
@@ -366,4 +366,10 @@ impl Wire {
         }));
         self.text.clear();
     }
+}
+
+#[inline]
+fn power_of_two_below(value: f64) -> f64 {
+    const EXPONENT_BITS: u64 = 0x7FF << 52;
+    f64::from_bits(value.to_bits() & EXPONENT_BITS)
 }
