@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use crate::alarm::Alarm;
-use crate::geometry::{Axis, Position, Segment, Turn, Units};
+use crate::geometry::{Axis, AxisSet, Position, Segment, Turn, Units};
 use crate::machine::{Change, WorkSystem};
 
 /// An action and the block that asked for it.
@@ -217,4 +217,8 @@ pub struct Modes {
     pub feed: Option<Feed>,
     /// X is programmed as a diameter.
     pub diameter: bool,
+    /// The axes that the text has put at a coordinate of this work system.
+    pub placed: AxisSet,
+    /// The axes that it has put at a machine coordinate. Any other has moved only by increments from where it was.
+    pub parked: AxisSet,
 }

@@ -1,1 +1,25 @@
 //! One folder a control: code tables, defaults, alarm numbers, and the cycles that only it has.
+
+mod fanuc_mill;
+mod grbl;
+mod recognise;
+mod reference;
+
+pub use recognise::{Recognised, recognise};
+pub use reference::Reference;
+
+use crate::interp::Dialect;
+
+pub static ALL: [&Dialect; 2] = [&fanuc_mill::DIALECT, &grbl::DIALECT];
+
+pub fn by_name(name: &str) -> Option<&'static Dialect> {
+    ALL.into_iter().find(|dialect| dialect.name == name)
+}
+
+/// A row of a dialect's alarms: its number, what it means, and the faults that it stands for.
+macro_rules! alarm {
+    ($code:literal, $meaning:literal, $faults:pat) => {
+        crate::interp::AlarmRow { code: $code, meaning: $meaning, covers: |fault| matches!(fault, $faults) }
+    };
+}
+use alarm;

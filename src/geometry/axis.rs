@@ -52,6 +52,10 @@ impl AxisSet {
         self.0 |= 1 << axis as u8;
     }
 
+    pub const fn remove(&mut self, axis: Axis) {
+        self.0 &= !(1 << axis as u8);
+    }
+
     pub const fn is_empty(self) -> bool {
         self.0 == 0
     }

@@ -1,0 +1,354 @@
+//! Subprograms, macro calls, and the end of a program.
+
+use super::parameters::Code;
+use super::syntax::{Address, Addresses, Form, Word};
+use super::tape::Cursor;
+use super::{Caution, Fault, Group, Interpreter, Op, Outcome, Stage, Start, Words};
+use crate::action::{Action, Origin, Step};
+use crate::program::ProgramId;
+
+const MOST_PASSES: u32 = 99_999_999;
+/// Without L, the digits of P before its last four count the passes.
+const PACKED_NUMBERS: u32 = 10_000;
+
+const WITH_ARGUMENTS: Op = Op::new(Group::NONE, Stage::MacroCall, "", Interpreter::call_bound_code);
+const AFTER_BLOCK: Op = Op::new(Group::NONE, Stage::ToolChange, "", Interpreter::call_builder_macro);
+
+/// #1 to #33.
+pub(super) type Locals = [Option<f64>; 33];
+const NO_LOCALS: Locals = [None; 33];
+
+/// A call about to be made.
+#[derive(Clone)]
+struct Call {
+    start: Cursor,
+    passes: u32,
+    /// A macro has locals of its own. A subprogram shares its caller's.
+    arguments: Option<Locals>,
+    /// The code that is bound to this program, and has its plain meaning inside it.
+    code: Option<Code>,
+}
+
+#[derive(Clone)]
+struct Frame {
+    call: Call,
+    caller: Origin,
+    resume: Cursor,
+    caller_had_begun: bool,
+    /// How many of the modal macros a move may call here: none calls itself.
+    modal_reach: usize,
+}
+
+#[derive(Clone)]
+pub(super) struct Calls {
+    frames: Vec<Frame>,
+    main_locals: Locals,
+    modal: Vec<Call>,
+    /// The builder's macros that the running block has named.
+    bound: Vec<Call>,
+    /// The running program has had a block, so the next header or `%` is its end.
+    begun: bool,
+    /// The `modal_reach` of the program that the running block belongs to.
+    block_reach: usize,
+}
+
+impl Default for Calls {
+    fn default() -> Self {
+        Self {
+            frames: Vec::new(),
+            main_locals: NO_LOCALS,
+            modal: Vec::new(),
+            bound: Vec::new(),
+            begun: false,
+            block_reach: 0,
+        }
+    }
+}
+
+impl Calls {
+    pub fn start(&mut self, kind: Start) {
+        self.frames.clear();
+        self.modal.clear();
+        self.bound.clear();
+        self.begun = false;
+        if kind == Start::Auto {
+            self.main_locals = NO_LOCALS;
+        }
+    }
+
+    pub fn has_begun(&self) -> bool {
+        self.begun
+    }
+
+    #[inline]
+    pub fn begin(&mut self) {
+        (self.begun, self.block_reach) = (true, self.modal_reach());
+    }
+
+    fn modal_reach(&self) -> usize {
+        self.frames.last().map_or(usize::MAX, |frame| frame.modal_reach)
+    }
+
+    pub fn cancel_modal_macros(&mut self) {
+        self.modal.clear();
+    }
+
+    /// Outermost first.
+    pub fn callers(&self) -> impl DoubleEndedIterator<Item = Origin> {
+        self.frames.iter().map(|frame| frame.caller)
+    }
+
+    #[inline]
+    pub fn locals(&mut self) -> &mut Locals {
+        let innermost = self.frames.iter_mut().rev().find_map(|frame| frame.call.arguments.as_mut());
+        innermost.unwrap_or(&mut self.main_locals)
+    }
+}
+
+impl Interpreter {
+    /// The block N`label` of the running program: the next one below, or else the first from its top.
+    pub fn find_label(&self, label: u32) -> Option<Cursor> {
+        self.tape.outline(self.run.origin.file).label(label, self.run.origin.line)
+    }
+
+    /// The block at `to` is the next to be read.
+    pub fn jump(&mut self, to: Cursor) {
+        if self.tape.outline(to.file).has_tape_mark_in(self.run.origin.line..to.line) {
+            self.warn(Caution::JumpPastEnd, None);
+        }
+        self.run.cursor = to;
+    }
+
+    /// The number of the running program.
+    pub fn program_number(&self) -> Option<u32> {
+        self.tape.outline(self.run.origin.file).number_around(self.run.origin.line)
+    }
+
+    pub(super) fn call_subprogram(&mut self, words: &mut Words) -> Outcome {
+        let counted = words.take_whole('L', MOST_PASSES)?;
+        let (id, blamed) = take_callee(words)?;
+        let (start, passes) = match (self.tape.find_program(&id, self.run.origin.file)?, &id) {
+            (None, &ProgramId::Number(packed @ PACKED_NUMBERS..)) if counted.is_none() => {
+                (self.find_program(&ProgramId::Number(packed % PACKED_NUMBERS), blamed)?, packed / PACKED_NUMBERS)
+            }
+            _ => (self.find_program(&id, blamed)?, counted.unwrap_or(1)),
+        };
+        self.enter(Call { start, passes, arguments: None, code: None }, self.calls.modal_reach())
+    }
+
+    pub(super) fn call_macro(&mut self, words: &mut Words) -> Outcome {
+        let call = self.take_macro_call(words)?;
+        self.enter(call, self.calls.modal_reach())
+    }
+
+    pub(super) fn begin_modal_macro(&mut self, words: &mut Words) -> Outcome {
+        if self.calls.modal.len() >= self.dialect.rules.macro_depth {
+            return Err(Fault::CallsTooDeep(self.dialect.rules.macro_depth).into());
+        }
+        let call = self.take_macro_call(words)?;
+        self.calls.modal.push(call);
+        Ok(())
+    }
+
+    pub(super) fn end_modal_macro(&mut self) -> Outcome {
+        self.calls.modal.pop();
+        Ok(())
+    }
+
+    /// After a block that moved. The macro's own moves call the one that was set up before it.
+    #[inline]
+    pub(super) fn call_modal_macro(&mut self) -> Outcome {
+        match self.calls.modal.len().min(self.calls.block_reach).checked_sub(1) {
+            Some(newest) if self.motion.moved => self.enter(self.calls.modal[newest].clone(), newest),
+            _ => Ok(()),
+        }
+    }
+
+    fn take_macro_call(&mut self, words: &mut Words) -> Outcome<Call> {
+        let passes = words.take_whole('L', MOST_PASSES)?.unwrap_or(1);
+        let (id, blamed) = take_callee(words)?;
+        let start = self.find_program(&id, blamed)?;
+        Ok(Call { start, passes, arguments: Some(self.take_arguments(words)?), code: None })
+    }
+
+    /// Each letter has its variable. I, J and K may repeat, and then fill further sets of three from #4 up.
+    fn take_arguments(&mut self, words: &mut Words) -> Outcome<Locals> {
+        let (mut locals, mut set, mut last_of_set) = (NO_LOCALS, 0, None);
+        for &word in words.written().iter().filter(|word| word.span != words.code.span) {
+            let offset = |first: char| word.address.index() - Address::of(first).index();
+            let number = match word.address.letter() {
+                Some('A'..='C') => 1 + offset('A'),
+                Some('D'..='F') => 7 + offset('D'),
+                Some('I'..='K') => {
+                    set += usize::from(last_of_set.replace(offset('I')).is_some_and(|last| last >= offset('I')));
+                    4 + 3 * set + offset('I')
+                }
+                Some('H') => 11,
+                Some('M') => 13,
+                Some('Q'..='Z') => 17 + offset('Q'),
+                Some('G' | 'L' | 'P') => continue,
+                _ => return Err(word.blame(Fault::BadAddress(word.address))),
+            };
+            let local = locals.get_mut(number - 1).ok_or_else(|| word.blame(Fault::RepeatedWord(word.address)))?;
+            *local = Some(self.argument_value(word));
+        }
+        words.discard(words.available());
+        Ok(locals)
+    }
+
+    fn argument_value(&mut self, word: Word) -> f64 {
+        const LENGTHS: Addresses = Addresses::of("IJKQRUVWXYZ");
+        match word.form {
+            Form::Bare if self.settings.bare_is_increments && LENGTHS.contains(word.address) => {
+                self.length(word) / self.modal.units.mm()
+            }
+            Form::Bare if self.settings.bare_is_increments && Words::AXES.contains(word.address) => self.angle(word),
+            _ => word.value,
+        }
+    }
+
+    /// What a code does if a parameter or the machine's profile binds it to a program.
+    #[inline]
+    pub(super) fn bound_op(&self, code: Code) -> Option<&'static Op> {
+        let op = match code {
+            _ if self.settings.macro_codes.iter().any(|(bound, _)| *bound == code) => &WITH_ARGUMENTS,
+            Code::M(number) if self.options.m_macros.contains_key(&number) => &AFTER_BLOCK,
+            _ => return None,
+        };
+        self.calls.frames.iter().all(|frame| frame.call.code != Some(code)).then_some(op)
+    }
+
+    fn call_bound_code(&mut self, words: &mut Words) -> Outcome {
+        let code = Code::of(words.code)?;
+        let bound = self.settings.macro_codes.iter().find(|(bound, _)| *bound == code).map(|(_, id)| id.clone());
+        let start = self.find_program(&bound.ok_or(Fault::UnknownCode(words.code.value))?, words.code)?;
+        let passes = words.take_whole('L', MOST_PASSES)?.unwrap_or(1);
+        let arguments = Some(self.take_arguments(words)?);
+        self.enter(Call { start, passes, arguments, code: Some(code) }, self.calls.modal_reach())
+    }
+
+    /// The rest of the block has run by now, as it would before the builder's own M code.
+    fn call_builder_macro(&mut self, words: &mut Words) -> Outcome {
+        let number = words.code.whole(u32::MAX)?;
+        let id = ProgramId::parse(self.options.m_macros.get(&number).map_or("", String::as_str));
+        let start = self.find_program(&id, words.code)?;
+        let call = Call { start, passes: 1, arguments: Some(self.take_arguments(words)?), code: Some(Code::M(number)) };
+        // The call waits for the block's end, so that an M99 beside it does not return from the macro.
+        self.calls.bound.push(call);
+        Ok(())
+    }
+
+    /// Enters the builder's macros that the block has named.
+    pub(super) fn call_builder_macros(&mut self) -> Outcome {
+        while let Some(call) = self.calls.bound.pop() {
+            self.enter(call, 0)?;
+        }
+        Ok(())
+    }
+
+    fn find_program(&mut self, id: &ProgramId, blamed: Word) -> Outcome<Cursor> {
+        let start = self.tape.find_program(id, self.run.origin.file)?;
+        start.ok_or_else(|| blamed.blame(Fault::NoProgram(id.clone())))
+    }
+
+    fn enter(&mut self, call: Call, modal_reach: usize) -> Outcome {
+        let (rules, is_macro) = (&self.dialect.rules, call.arguments.is_some());
+        let deepest = if is_macro { rules.macro_depth } else { rules.subprogram_depth };
+        if self.calls.frames.iter().filter(|frame| frame.call.arguments.is_some() == is_macro).count() >= deepest {
+            return Err(Fault::CallsTooDeep(deepest).into());
+        }
+        if call.passes > 0 {
+            let resume = std::mem::replace(&mut self.run.cursor, call.start);
+            let caller_had_begun = std::mem::replace(&mut self.calls.begun, false);
+            self.calls.frames.push(Frame { call, caller: self.run.origin, resume, caller_had_begun, modal_reach });
+            self.publish_calls();
+        }
+        Ok(())
+    }
+
+    /// Returns to the caller, or to its block N`P`. In the main program, jumps there or begins again.
+    pub(super) fn return_from_call(&mut self, words: &mut Words) -> Outcome {
+        let label = words.take_whole('P', u32::MAX)?;
+        let Some(mut frame) = self.calls.frames.pop() else { return self.return_in_main_program(label) };
+        if frame.call.passes > 1 {
+            frame.call.passes -= 1;
+            (self.run.cursor, self.calls.begun) = (frame.call.start, false);
+            self.calls.frames.push(frame);
+            return Ok(());
+        }
+        self.calls.begun = frame.caller_had_begun;
+        let Origin { file, line, .. } = frame.caller;
+        self.run.cursor = match label {
+            Some(label) => self.tape.outline(file).label(label, line).ok_or(Fault::NoReturnLabel(label))?,
+            None => frame.resume,
+        };
+        if let Some(Code::M(number)) = frame.call.code
+            && self.dialect.m_op(number).is_some_and(|op| op.group == Group::TOOL_CHANGE)
+        {
+            self.note_tool_change();
+        }
+        self.publish_calls();
+        Ok(())
+    }
+
+    fn return_in_main_program(&mut self, label: Option<u32>) -> Outcome {
+        if let Some(label) = label {
+            self.jump(self.find_label(label).ok_or(Fault::NoReturnLabel(label))?);
+            return Ok(());
+        }
+        let repeats = self.run.kind == Start::Auto;
+        if repeats {
+            self.warn(Caution::Repeats, None);
+        }
+        self.end(repeats)
+    }
+
+    fn publish_calls(&mut self) {
+        if self.options.live {
+            self.emit(Action::Calls(self.calls.callers().collect()));
+        }
+    }
+
+    /// The text is over, at its last line or where the next program begins.
+    pub(super) fn run_off_end(&mut self) -> Outcome {
+        if !self.calls.frames.is_empty() {
+            return Err(Fault::NoReturn.into());
+        }
+        if self.tape.has_blocks_from(self.run.cursor) {
+            self.warn(Caution::BlocksAfterEnd, None);
+        }
+        if self.run.kind == Start::Mdi {
+            return self.end(false);
+        }
+        if self.dialect.rules.needs_end_code {
+            self.warn(Caution::NoEndCode, None);
+        }
+        self.end_program()
+    }
+
+    pub fn end_program(&mut self) -> Outcome {
+        if !self.calls.bound.is_empty() {
+            return Err(Fault::GroupConflict(Group::FLOW.name).into());
+        }
+        self.path.settle()?;
+        self.switch_outputs_off()?;
+        self.reset_modes();
+        self.end(false)
+    }
+
+    fn end(&mut self, repeats: bool) -> Outcome {
+        self.path.settle()?;
+        self.publish_modes();
+        self.run.over = Some(Ok(Step { origin: self.run.origin, action: Action::End { repeats } }));
+        Ok(())
+    }
+}
+
+/// The program that a call names, and the word to blame if there is none such.
+fn take_callee(words: &mut Words) -> Outcome<(ProgramId, Word)> {
+    if let Some(name) = words.callee.take() {
+        return Ok((name, words.code));
+    }
+    let word = words.require('P')?;
+    Ok((ProgramId::Number(word.whole(u32::MAX)?), word))
+}
