@@ -47,6 +47,8 @@ pub struct Wire {
     /// The line being written.
     text: Vec<u8>,
     keep_text: bool,
+    /// The bytes of the line's words that were only counted.
+    counted: usize,
     axes: AxisSet,
     steps_per_unit: Position,
     grid: Grid,
@@ -69,6 +71,7 @@ impl Wire {
             ready: VecDeque::new(),
             text: Vec::new(),
             keep_text,
+            counted: 0,
             axes: rig.axes,
             steps_per_unit: Position(rig.drives.map(|drive| drive.steps_per_unit)),
             grid,
@@ -328,6 +331,10 @@ impl Wire {
 
     #[inline]
     fn word(&mut self, letter: u8, value: f64, decimals: usize) {
+        if !self.keep_text {
+            self.counted += 1 + written_length(value, decimals);
+            return;
+        }
         self.text.push(letter);
         let first_digit = self.text.len() + usize::from(value < 0.0);
         Fixed::trimmed(value, decimals).push_to(&mut self.text);
@@ -359,7 +366,7 @@ impl Wire {
         self.ready.push_back(Planned::Line(BoardLine {
             origin,
             text,
-            bytes: self.text.len() + 1,
+            bytes: self.text.len() + std::mem::take(&mut self.counted) + 1,
             motion,
             stops,
             dwell,
@@ -372,4 +379,18 @@ impl Wire {
 fn power_of_two_below(value: f64) -> f64 {
     const EXPONENT_BITS: u64 = 0x7FF << 52;
     f64::from_bits(value.to_bits() & EXPONENT_BITS)
+}
+
+/// The length of a number without its trailing zeros, or the zero before its point.
+#[inline]
+fn written_length(value: f64, decimals: usize) -> usize {
+    const POWERS: [f64; 7] = [1.0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6];
+    let (mut digits, mut decimals) = ((value.abs() * POWERS[decimals] + 0.5) as i64, decimals);
+    if digits == 0 {
+        return 1;
+    }
+    while decimals > 0 && digits % 10 == 0 {
+        (digits, decimals) = (digits / 10, decimals - 1);
+    }
+    usize::from(value < 0.0) + usize::from(decimals > 0) + decimals.max(digits.ilog10() as usize + 1)
 }

@@ -11,7 +11,7 @@ use crate::action::PathMode;
 
 fn cut_by_board(start: Position, lines: &[String]) -> Vec<DVec3> {
     let mut position = start.linear().as_vec3();
-    let mut path = vec![position.as_dvec3()];
+    let mut path = vec![position.as_dvec3(); 2];
     let (mut motion, mut plane) = (0, [0, 1, 2]);
     for line in lines {
         let (mut target, mut offset) = (position, Vec3::ZERO);
@@ -126,6 +126,10 @@ proptest! {
         let (wanted, cut) = (programmed(&job), cut_by_board(job.start, &job.lines(&router())));
         assert_follows(&wanted, &cut, tolerance);
         assert_follows(&cut, &wanted, tolerance);
+        // Only counting the bytes must come to the same as writing them.
+        let counted = job.plan_with(&router(), PlanOptions { text: false, ..PlanOptions::default() }).unwrap();
+        let bytes = counted.iter().map(|planned| if let Planned::Line(line) = planned { line.bytes } else { 0 });
+        prop_assert!(bytes.eq(job.lines(&router()).iter().map(|line| line.len() + 1)));
     }
 
     #[test]
