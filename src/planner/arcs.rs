@@ -134,33 +134,31 @@ impl BoardGeometry {
         }
         let (from, to) = (self.grid.snap_position(&path.from), self.grid.snap_position(&path.to));
         let (start, end) = (from.in_plane(arc.plane), to.in_plane(arc.plane));
-        let true_radii = [path.from, path.to].map(|end| end.in_plane(arc.plane).distance(arc.center));
-        let with_center = |center: DVec2, error: f64| {
+        let [true_start, true_end] = [path.from, path.to].map(|end| end.in_plane(arc.plane) - arc.center);
+        let rise_error = |rounded: &Position, exact: &Position| (*rounded - *exact)[arc.plane.normal()].abs();
+        let allowance = self.rounded_allowance() - rise_error(&from, &path.from).max(rise_error(&to, &path.to));
+        let checked = |center: DVec2, sweep: f64, error: f64| {
             let radius = start.distance(center);
-            let rounded = Segment { from, to, arc: Some(Circular { center, ..*arc }) };
+            let rounded = Segment { from, to, arc: Some(Circular { center, sweep, ..*arc }) };
             let usable = (radius - end.distance(center)).abs() <= MOST_RADIUS_CHANGE
-                && error + self.sag(radius, arc.sweep)? <= self.rounded_allowance();
+                && (sweep - arc.sweep).abs() < 0.1 * arc.sweep.abs()
+                && error + self.sag(radius, sweep)? <= allowance;
             (usable && self.stays_in_travel(&rounded)).then_some(rounded)
         };
 
         let center = self.grid.snap_point(arc.center);
         let radius = start.distance(center);
-        let radius_error = (radius - true_radii[0]).abs().max((radius - true_radii[1]).abs());
-        let rise_error = (from[arc.plane.normal()] - path.from[arc.plane.normal()])
-            .abs()
-            .max((to[arc.plane.normal()] - path.to[arc.plane.normal()]).abs());
-        with_center(center, center.distance(arc.center) + radius_error + rise_error).or_else(|| {
+        let radius_error = (radius - true_start.length()).abs().max((radius - true_end.length()).abs());
+        // Rounding turns each spoke so little that the angle is its own tangent.
+        let turned = |exact: DVec2, rounded: DVec2| exact.perp_dot(rounded) / exact.dot(rounded);
+        let sweep = arc.sweep + turned(true_end, end - center) - turned(true_start, start - center);
+        checked(center, sweep, center.distance(arc.center) + radius_error).or_else(|| {
             // The radius changes along the arc, or rounding was unkind: try the circle through its middle.
             let center = self.grid.snap_point(circumcenter(start, path.point_at(0.5).in_plane(arc.plane), end));
             let radius = start.distance(center);
             let miss = |fraction| (path.point_at(fraction).in_plane(arc.plane).distance(center) - radius).abs();
-            let error = [0.0, 0.2, 0.5, 0.8, 1.0].map(miss).into_iter().fold(0.0, f64::max);
-            with_center(center, 1.2 * error + rise_error)?;
-            let refitted = Segment::arc(from, to, arc.plane, center, arc.turn());
-            let sweep = refitted.arc?.sweep;
-            let same_way = (sweep - arc.sweep).abs() < 0.05 * arc.sweep.abs();
-            (same_way && 1.2 * error + rise_error + self.sag(radius, sweep)? <= self.rounded_allowance())
-                .then_some(refitted)
+            let sampled_error = [0.0, 0.2, 0.5, 0.8, 1.0].map(miss).into_iter().fold(0.0, f64::max);
+            checked(center, Segment::arc(from, to, arc.plane, center, arc.turn()).arc?.sweep, 1.2 * sampled_error)
         })
     }
 

@@ -167,3 +167,22 @@ fn a_corner_between_short_moves_stays_sharp() {
     let job = Job::from(Position::ZERO).then(Action::PathMode(PathMode::Blend { tolerance: Some(0.1) })).through(legs);
     assert_eq!(job.lines(&router())[1..], ["G53G1X.4Y0Z0F600", "Y.4"]);
 }
+
+#[test]
+fn rounding_that_costs_a_small_arc_a_chord_is_counted() {
+    for offset in 0..200 {
+        let start = at(0.000_37 * f64::from(offset), 0.000_61 * f64::from(offset), 0.0);
+        let shape = Bend {
+            plane: Plane::Xy,
+            radius: 0.0341,
+            heading: 1.66,
+            sweep: -1.352,
+            rise: 0.0,
+            growth: 0.0,
+            chords: 0,
+            noise: 0.0,
+        };
+        let job = add_bend(Job::from(start), &shape);
+        assert_follows(&programmed(&job), &cut_by_board(start, &job.lines(&router())), 0.005);
+    }
+}
