@@ -91,6 +91,11 @@ pub enum Command {
         #[arg(short, long, value_name = "OUT.svg")]
         output: PathBuf,
     },
+    /// Print a dialect's codes, variables, parameters and alarms
+    Codes {
+        #[arg(value_name = "DIALECT")]
+        name: String,
+    },
     /// Put a simulated board on a pseudo-terminal
     Sim {
         /// The symbolic link to make to the pseudo-terminal

@@ -1,8 +1,13 @@
 //! Arguments, subcommands, wiring and signals.
 
 mod args;
+mod diagnostic;
+mod offline;
+mod plot;
+mod post;
 mod settings;
 mod sim;
+mod trace;
 
 use std::process::ExitCode;
 
@@ -30,6 +35,13 @@ pub fn main() -> ExitCode {
 
 fn dispatch(cli: Cli) -> anyhow::Result<Outcome> {
     match cli.command {
+        Some(Command::Trace { source }) => trace::run(&cli.options, &source),
+        Some(Command::Post { source }) => post::run(&cli.options, &source),
+        Some(Command::Plot { source, output }) => plot::run(&cli.options, &source, &output),
+        Some(Command::Codes { name }) => {
+            let page = crate::dialect::Reference(offline::dialect_named(&name)?).to_string();
+            offline::conclude(offline::Printer(page.into()).flush().map(|()| None))
+        }
         Some(Command::Sim { link, firmware, speed }) => sim::serve(&cli.options, &link, firmware, speed),
         _ => anyhow::bail!("this command is not available"),
     }

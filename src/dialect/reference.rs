@@ -59,3 +59,17 @@ impl fmt::Display for Reference {
 fn table(f: &mut fmt::Formatter<'_>, title: &str, columns: &[&str]) -> fmt::Result {
     writeln!(f, "\n## {title}\n\n| {} |\n|{}", columns.join(" | "), " --- |".repeat(columns.len()))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_pages_in_docs_are_current() {
+        for dialect in crate::dialect::ALL {
+            let page = format!("docs/dialects/{}.md", dialect.name);
+            let stored = std::fs::read_to_string(format!("{}/{page}", env!("CARGO_MANIFEST_DIR"))).unwrap_or_default();
+            assert!(stored == Reference(dialect).to_string(), "run `cyclestart codes {} > {page}`", dialect.name);
+        }
+    }
+}
