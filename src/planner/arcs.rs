@@ -151,14 +151,19 @@ impl BoardGeometry {
         let radius_error = (radius - true_start.length()).abs().max((radius - true_end.length()).abs());
         // Rounding turns each spoke so little that the angle is its own tangent.
         let turned = |exact: DVec2, rounded: DVec2| exact.perp_dot(rounded) / exact.dot(rounded);
-        let sweep = arc.sweep + turned(true_end, end - center) - turned(true_start, start - center);
-        checked(center, sweep, center.distance(arc.center) + radius_error).or_else(|| {
+        let (start_turn, end_turn) = (turned(true_start, start - center), turned(true_end, end - center));
+        // Being early or late along a flat arc is no error, but on a helix it is one in height.
+        let is_flat = from[arc.plane.normal()] == to[arc.plane.normal()];
+        let lag = if is_flat { 0.0 } else { radius * start_turn.abs().max(end_turn.abs()) };
+        let error = center.distance(arc.center) + DVec2::new(radius_error, lag).length();
+        checked(center, arc.sweep + end_turn - start_turn, error).or_else(|| {
             // The radius changes along the arc, or rounding was unkind: try the circle through its middle.
             let center = self.grid.snap_point(circumcenter(start, path.point_at(0.5).in_plane(arc.plane), end));
-            let radius = start.distance(center);
-            let miss = |fraction| (path.point_at(fraction).in_plane(arc.plane).distance(center) - radius).abs();
-            let sampled_error = [0.0, 0.2, 0.5, 0.8, 1.0].map(miss).into_iter().fold(0.0, f64::max);
-            checked(center, Segment::arc(from, to, arc.plane, center, arc.turn()).arc?.sweep, 1.2 * sampled_error)
+            let sweep = Segment::arc(from, to, arc.plane, center, arc.turn()).arc?.sweep;
+            let cut = |fraction: f64| center + DVec2::from_angle(sweep * fraction).rotate(start - center);
+            let miss = |fraction| path.point_at(fraction).in_plane(arc.plane).distance(cut(fraction));
+            let sampled_error = [0.0, 0.2, 0.4, 0.6, 0.8, 1.0].map(miss).into_iter().fold(0.0, f64::max);
+            checked(center, sweep, 1.2 * sampled_error)
         })
     }
 
