@@ -82,6 +82,9 @@ pub enum Command {
     Post {
         #[command(flatten)]
         source: Source,
+        /// Merge runs of short moves into lines and arcs, within the path tolerance
+        #[arg(long)]
+        fit: bool,
     },
     /// Draw the toolpath as an SVG
     Plot {

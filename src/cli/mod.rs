@@ -36,7 +36,7 @@ pub fn main() -> ExitCode {
 fn dispatch(cli: Cli) -> anyhow::Result<Outcome> {
     match cli.command {
         Some(Command::Trace { source }) => trace::run(&cli.options, &source),
-        Some(Command::Post { source }) => post::run(&cli.options, &source),
+        Some(Command::Post { source, fit }) => post::run(&cli.options, &source, fit),
         Some(Command::Plot { source, output }) => plot::run(&cli.options, &source, &output),
         Some(Command::Codes { name }) => {
             let page = crate::dialect::Reference(offline::dialect_named(&name)?).to_string();

@@ -18,6 +18,7 @@ use crate::action::{
 use crate::alarm::{Alarm, Cause};
 use crate::geometry::{Axis, AxisSet, Fixed, Plane, Position, Segment, Turn};
 use crate::machine::{MCode, Tapping, WorkSystem};
+use crate::planner::StepFitter;
 
 const DECIMALS: usize = 4;
 const RESOLUTION: f64 = 1e4;
@@ -60,7 +61,7 @@ impl From<Unpostable> for Interruption {
     }
 }
 
-pub fn run(options: &Options, source: &Source) -> anyhow::Result<Outcome> {
+pub fn run(options: &Options, source: &Source, fit: bool) -> anyhow::Result<Outcome> {
     let (mut job, mut post) = (Job::open(options, source, true)?, Post::default());
     // Half a program must never reach a sender, so a first pass looks for alarms and prints nothing.
     let mut rehearsal = Post { silent: true, ..Post::default() };
@@ -70,7 +71,11 @@ pub fn run(options: &Options, source: &Source) -> anyhow::Result<Outcome> {
     job.quiet = true;
     post.comment("", &format!("{}, posted by cyclestart", job.program.name()))?;
     post.line("G17 G21 G90 G94")?;
-    let ending = job.drain(|job, step| post.step(job, step));
+    let mut fitter = fit.then(|| StepFitter::new(&job.rig, DECIMALS));
+    let ending = job.drain(|job, step| match &mut fitter {
+        Some(fitter) => fitter.push(step).try_for_each(|step| post.step(job, &step)),
+        None => post.step(job, step),
+    });
     offline::conclude(ending.and_then(|alarm| post.out.flush().map(|()| alarm)))
 }
 

@@ -4,6 +4,7 @@ use std::f64::consts::PI;
 
 use glam::DVec2;
 
+use crate::action::PathMode;
 use crate::geometry::{Bounds, Circular, Position, Segment};
 use crate::machine::Rig;
 
@@ -45,7 +46,7 @@ pub struct Grid {
 }
 
 impl Grid {
-    fn new(decimals: usize) -> Self {
+    pub fn new(decimals: usize) -> Self {
         let per_unit = 10_f64.powi(decimals as i32);
         Self { decimals, per_unit, pitch: per_unit.recip() }
     }
@@ -75,7 +76,7 @@ impl Grid {
 pub struct BoardGeometry {
     pub grid: Grid,
     /// How far what is cut may leave the programmed path.
-    pub tolerance: f64,
+    tolerance: f64,
     arc_tolerance: f64,
     travel: Option<Bounds>,
 }
@@ -85,6 +86,10 @@ impl BoardGeometry {
         let fine_steps = rig.axes.iter().any(|axis| !axis.is_rotary() && rig.drive(axis).steps_per_unit > 1000.0);
         let grid = Grid::new(if fine_steps || rig.path_tolerance < 0.004 { 4 } else { 3 });
         Self { grid, tolerance: rig.path_tolerance, arc_tolerance: rig.arc_tolerance, travel }
+    }
+
+    pub fn set_path_mode(&mut self, mode: PathMode, default_tolerance: f64) {
+        self.tolerance = if let PathMode::Blend { tolerance: Some(given) } = mode { given } else { default_tolerance };
     }
 
     /// What is left of the tolerance for a path whose numbers are already rounded.

@@ -130,6 +130,12 @@ impl Fitter {
         })
     }
 
+    /// The fit just taken, without the rounding of its ends.
+    pub fn with_programmed_ends(&self, fit: &Fit) -> Segment {
+        let [from, to] = [fit.moves.start, fit.moves.end].map(|index| self.place(self.points[index]));
+        Segment { from, to, ..fit.path }
+    }
+
     fn place(&self, point: DVec3) -> Position {
         let [_, _, _, a, b, c] = self.start.0;
         Position([point.x, point.y, point.z, a, b, c])

@@ -8,6 +8,7 @@ mod limits;
 mod moves;
 mod outputs;
 mod planned;
+mod step_fitter;
 #[cfg(test)]
 mod tests;
 mod wire;
@@ -18,6 +19,7 @@ use std::sync::Arc;
 
 pub use estimate::{Estimator, Times};
 pub use planned::{BoardLine, Motion, MotionKind, Planned};
+pub use step_fitter::StepFitter;
 
 use crate::action::{Action, Coolant, Hardware, Origin, PathMode, Spindle, Step};
 use crate::alarm::Alarm;
@@ -204,10 +206,7 @@ impl Planner {
         if mode != self.path_mode {
             self.flush();
             self.path_mode = mode;
-            self.geometry.tolerance = match mode {
-                PathMode::Blend { tolerance: Some(tolerance) } => tolerance,
-                _ => self.rig.path_tolerance,
-            };
+            self.geometry.set_path_mode(mode, self.rig.path_tolerance);
         }
     }
 

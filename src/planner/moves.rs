@@ -5,7 +5,7 @@ use super::cause::{Notice, Refused};
 use super::fit::WINDOW;
 use super::wire::Source;
 use crate::action::{Feed, Move, Origin, Pace, PathMode, Probe};
-use crate::geometry::{Axis, Circular, Segment};
+use crate::geometry::{Axis, Circular, Position, Segment};
 use crate::machine::Tapping;
 
 /// grblHAL refuses a thread that needs more than this share of Z's top rate.
@@ -137,7 +137,7 @@ impl Planner {
         }
     }
 
-    fn chord_ends<'a>(&self, path: &'a Segment) -> impl Iterator<Item = crate::geometry::Position> + use<'a> {
+    fn chord_ends<'a>(&self, path: &'a Segment) -> impl Iterator<Item = Position> + use<'a> {
         let count = path.chord_count(self.geometry.chord_allowance()).min(MOST_CHORDS);
         (1..count).map(move |chord| path.point_at(chord as f64 / count as f64)).chain([path.to])
     }
@@ -221,7 +221,7 @@ impl Planner {
 }
 
 #[inline]
-fn turns_rotary_axis(path: &Segment) -> bool {
+pub(super) fn turns_rotary_axis(path: &Segment) -> bool {
     path.from.0[3..] != path.to.0[3..]
 }
 

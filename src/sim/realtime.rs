@@ -6,7 +6,7 @@ use super::motion::{Kind, Mechanics};
 use super::report::Reporter;
 use super::tasks::Task;
 use super::words::error::JOG_CANCELLED;
-use super::{Abandon, AfterStall, MILLISECOND, Nanos, Outputs, SimBoard, State};
+use super::{Abandon, AfterStall, MILLISECOND, Nanos, Outputs, SimBoard, Stall, State};
 use crate::machine::Firmware;
 
 /// The numbers that follow `ALARM:`.
@@ -207,7 +207,7 @@ impl SimBoard {
         self.cut_power();
         self.raise_alarm(number);
         self.state = State::Halted(number);
-        self.stall = self.stall.map(|stall| super::Stall { then: AfterStall::AskForReset, ..stall });
+        self.stall = self.stall.map(|stall| Stall { then: AfterStall::AskForReset, ..stall });
     }
 
     pub(super) fn cut_power(&mut self) {
@@ -234,7 +234,7 @@ impl SimBoard {
         if let Some(number) = alarm {
             self.homed = false;
             self.raise_alarm(number);
-            self.stall = self.stall.map(|stall| super::Stall { then: AfterStall::Greet, ..stall });
+            self.stall = self.stall.map(|stall| Stall { then: AfterStall::Greet, ..stall });
         }
     }
 

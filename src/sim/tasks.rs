@@ -5,7 +5,7 @@ use super::config::setting::{HOMING_DEBOUNCE, HOMING_FEED, HOMING_SEEK, PULL_OFF
 use super::motion::{Kind, MotionEvent, Order, Rate, contains};
 use super::realtime::alarm;
 use super::{Abandon, AfterStall, MILLISECOND, Nanos, Outputs, SimBoard, Stall, State, nanos};
-use crate::geometry::{Axis, Position};
+use crate::geometry::{Axis, Bounds, Position};
 use crate::machine::Firmware;
 
 /// Grbl has its interrupts off for this long for each byte of EEPROM that changes.
@@ -161,7 +161,7 @@ impl SimBoard {
         let travel = self.motion.mechanics.soft_limits.as_ref().filter(|_| checked);
         travel.is_some_and(|travel| {
             let in_32_bits = |side: Position| Position(side.0.map(|value| f64::from(value as f32)));
-            let travel = crate::geometry::Bounds { min: in_32_bits(travel.min), max: in_32_bits(travel.max) };
+            let travel = Bounds { min: in_32_bits(travel.min), max: in_32_bits(travel.max) };
             !contains(&travel, &Position(order.target.map(f64::from)))
         })
     }

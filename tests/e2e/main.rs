@@ -1,3 +1,4 @@
 //! Tests of the built binary.
 
+mod fit;
 mod sim;
