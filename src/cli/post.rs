@@ -215,7 +215,7 @@ impl Post {
         let is_chords = (start - end).abs() > RADIUS_SLACK || start * arc.sweep.abs() < SHORTEST_ARC;
         let pieces = match is_chords {
             true => path.chord_count(job.interpreter.settings().number("chord_tolerance")),
-            false => 1 + usize::from(arc.sweep.abs() > PI && ends_apart < SHORTEST_ARC),
+            false => 1 + usize::from(arc.sweep.abs() > PI && (1e-9..SHORTEST_ARC).contains(&ends_apart)),
         };
         let feed = feed.map(|feed| match feed {
             Feed::InverseTime(rate) => Feed::InverseTime(rate * pieces as f64),

@@ -4,6 +4,8 @@ mod fanuc_mill;
 mod grbl;
 mod recognise;
 mod reference;
+#[cfg(test)]
+mod tests;
 
 pub use recognise::{Recognised, recognise};
 pub use reference::Reference;

@@ -235,11 +235,12 @@ impl Interpreter {
         }
     }
 
-    /// Of two codes in one group the last wins, unless the dialect refuses that.
+    /// Of two codes in one group the last wins, unless the dialect refuses that. A call or an end is never dropped.
     fn admit(&self, item: Item, agenda: &mut Agenda) -> Outcome {
         let group = item.op.group;
         if let Some(at) = agenda.items.iter().position(|other| other.op.group == group && group != Group::NONE) {
-            if self.dialect.rules.strict_blocks && agenda.items[at].word.value != item.word.value {
+            let refuses = self.dialect.rules.strict_blocks || group == Group::FLOW;
+            if refuses && agenda.items[at].word.value != item.word.value {
                 return Err(item.word.blame(Fault::GroupConflict(group.name)));
             }
             agenda.items.remove(at);

@@ -104,7 +104,7 @@ impl Modal {
     }
 
     pub(super) fn is_placed_like(&self, other: &Self) -> bool {
-        (self.placed, self.parked) == (other.placed, other.parked)
+        (self.placed, self.parked, self.work) == (other.placed, other.parked, other.work)
     }
 
     pub(super) fn forget_placement(&mut self) {

@@ -217,8 +217,8 @@ pub const RETURN: Op = Op::new(
     Interpreter::return_from_call,
 )
 .claiming("P");
-pub const STOP: Op = Op::new(Group::FLOW, Stage::Stop, "Stop until Cycle Start", |it, _| it.stop(false));
-pub const OPTIONAL_STOP: Op = Op::new(Group::FLOW, Stage::Stop, "Stop, if optional stop is on", |it, _| it.stop(true));
+pub const STOP: Op = Op::new(Group::NONE, Stage::Stop, "Stop until Cycle Start", |it, _| it.stop(false));
+pub const OPTIONAL_STOP: Op = Op::new(Group::NONE, Stage::Stop, "Stop, if optional stop is on", |it, _| it.stop(true));
 pub const END: Op = Op::new(Group::FLOW, Stage::Flow, "End of program", |it, _| it.end_program());
 
 pub const SPINDLE_CW: Op = Op::new(Group::SPINDLE, Stage::BeforeMotion, "Spindle clockwise at speed S", |it, _| {

@@ -1,4 +1,5 @@
 //! Tests of the built binary.
 
 mod fit;
+mod language;
 mod sim;

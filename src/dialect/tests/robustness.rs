@@ -1,0 +1,68 @@
+//! No text makes the interpreter panic, hang, or emit a path that is broken.
+
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+use super::{begin, interpreter};
+use crate::action::Action;
+use crate::dialect::{ALL, recognise};
+use crate::geometry::Position;
+use crate::interp::{Options, Start};
+use crate::program::{Program, decode};
+
+fn survives(text: &str) {
+    let _ = recognise(&Program::from_text("test.nc", text.into()));
+    for dialect in ALL {
+        let setup = "tool.1 = { radius = 2, length = 9 }\ntool.2.radius = -0.5";
+        let mut it = interpreter(dialect.name, setup, Options { live: true, ..Options::default() });
+        begin(&mut it, text, Start::Auto);
+        let (mut tool, mut turns) = (Position::ZERO, 0);
+        for _ in 0..2000 {
+            match it.next_step().map(|step| step.action) {
+                Ok(Action::Move(motion)) => {
+                    assert!(motion.path.from.distance(&tool) < 1e-3, "a jump in {}", dialect.name);
+                    assert!(motion.path.length().is_finite());
+                    tool = motion.path.to;
+                }
+                Ok(Action::Probe(probe)) => tool = probe.to,
+                Ok(Action::Computing) if turns < 2 => turns += 1,
+                Ok(Action::Computing | Action::End { .. }) | Err(_) => break,
+                Ok(_) => {}
+            }
+        }
+    }
+}
+
+/// Mostly valid blocks, so that a program gets far enough to mix its modes.
+const BLOCK: &str = "(G(0|1|1|1|9|15|16|17|18|20|28|29|31|40|41 D1|42 D2|43 H1|49|50|51 P2.|51\\.1|52|53|68 R30\\.|69|80|90|91|92|99) )?\
+                     (X-?[0-9]{1,2} )?(Y-?[0-9]{1,2} )?(Z-?[0-9] )?(,[CR][0-2])?\
+                     |G[23] X[0-9] Y[0-9] R-?[7-9]|G[23] I[0-9] J-[0-9]|G(73|76|83|84|87|88) Z-3 R1 Q2 K[0-2]\
+                     |M(0|3|6|8|29|98 P1|99)|G6[56] P1 X#1|G67|O1|N1|GOTO 1|WHILE\\[#1LT3\\]DO1|END1|#1=#1\\+1";
+const FRAGMENT: &str =
+    "[A-Z#=,.;%<>/$:()*+\\[\\]\n\n -]|[0-9]{1,20}|é|\u{0}|IF|THEN|GOTO|DO|END|DPRNT\\[|ATAN\\[|EQ|MSG,";
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 400, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+
+    #[test]
+    fn any_mix_of_blocks(blocks in prop::collection::vec(BLOCK, 1..25)) {
+        survives(&format!("F100 S100\n{}", blocks.join("\n")));
+    }
+
+    #[test]
+    fn any_mix_of_fragments(fragments in prop::collection::vec(FRAGMENT, 1..12)) {
+        survives(&fragments.concat());
+    }
+
+    #[test]
+    fn any_bytes(bytes in prop::collection::vec(any::<u8>(), 0..40)) {
+        survives(&decode(bytes).0);
+    }
+}
+
+#[test]
+fn the_longest_lines_need_little_stack() {
+    for piece in ["[", "-", "#", "1+", "SIN[", "("] {
+        survives(&format!("#1={}1", piece.repeat(60_000 / piece.len())));
+    }
+}
