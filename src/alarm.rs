@@ -9,6 +9,11 @@ use std::sync::Arc;
 pub trait Cause: fmt::Display + fmt::Debug + Send + Sync + 'static {
     /// What the person at the machine should do next.
     fn remedy(&self) -> String;
+
+    /// The fault lies in the program's text or the machine's build, whatever a probe may have found before it.
+    fn holds_for_any_values(&self) -> bool {
+        false
+    }
 }
 
 /// A block of a program.
@@ -52,6 +57,12 @@ impl Alarm {
 
     pub fn remedy(&self) -> String {
         self.cause.remedy()
+    }
+}
+
+impl From<Box<Self>> for Alarm {
+    fn from(boxed: Box<Self>) -> Self {
+        *boxed
     }
 }
 

@@ -21,6 +21,7 @@ pub struct Identity {
     settings: BTreeMap<u16, String>,
     /// Start-up lines and FluidNC's paths.
     named_settings: BTreeMap<String, String>,
+    mode_cancels: String,
 }
 
 impl Identity {
@@ -31,10 +32,14 @@ impl Identity {
         }
         match *reply {
             Reply::Bracketed("MSG" | "PRB" | "FREE MEMORY", _) => {}
-            // Only the work system matters, and the rest changes with every job.
+            // Only these matter, and the rest changes with every job.
             Reply::Bracketed("GC", modes) => {
                 let system = modes.split(' ').find(|code| ("G54".."G60").contains(code) && code.len() > 2);
                 self.facts.insert("GC".to_owned(), system.unwrap_or("G54").to_owned());
+                let in_force = |code: &str| modes.split(' ').any(|word| word.split(':').next() == Some(code));
+                let cancels =
+                    [("G7", "G8"), ("G51", "G50"), ("G96", "G97")].into_iter().filter(|(code, _)| in_force(code));
+                self.mode_cancels = cancels.map(|(_, cancel)| cancel).collect();
             }
             Reply::Bracketed(key, value) => drop(self.facts.insert(key.to_owned(), value.to_owned())),
             Reply::Setting(key, value) => match key.parse() {
@@ -162,6 +167,7 @@ impl Identity {
         rig.planner_blocks = self.option(1).or(named_blocks).unwrap_or(stock_blocks);
         rig.rx_bytes = self.rx_bytes();
         rig.longest_line = longest_line;
+        rig.mode_cancels.clone_from(&self.mode_cancels);
         rig
     }
 

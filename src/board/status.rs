@@ -46,6 +46,10 @@ impl Activity {
         })
     }
 
+    pub const fn is_moving(self) -> bool {
+        matches!(self, Self::Run | Self::Slowing | Self::Jog | Self::Homing | Self::DoorMoving)
+    }
+
     pub const fn is_door(self) -> bool {
         matches!(self, Self::DoorOpen | Self::DoorClosed | Self::DoorMoving)
     }

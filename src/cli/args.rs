@@ -53,18 +53,24 @@ pub struct Source {
     pub block_skip: Vec<u8>,
 }
 
+#[derive(Debug, Args)]
+pub struct RunArgs {
+    pub file: PathBuf,
+    /// Pass M00 and manual tool changes without waiting
+    #[arg(long)]
+    pub pass_stops: bool,
+    /// Home the machine first
+    #[arg(long)]
+    pub home: bool,
+    /// Print the result as JSON
+    #[arg(long)]
+    pub json: bool,
+}
+
 #[derive(Debug, Subcommand)]
 pub enum Command {
     /// Run a program without the panel
-    Run {
-        file: PathBuf,
-        /// Pass M00 and manual tool changes without waiting
-        #[arg(long)]
-        pass_stops: bool,
-        /// Print the result as JSON
-        #[arg(long)]
-        json: bool,
-    },
+    Run(RunArgs),
     /// Report a program's alarms, warnings, extents, tools and time
     Check {
         #[command(flatten)]
@@ -113,6 +119,22 @@ pub enum Command {
     },
     /// List the serial ports
     Ports,
+    /// Save a machine's offsets, the settings and the program library to one file
+    Backup {
+        /// The file to write [default: a dated name in this folder]
+        file: Option<PathBuf>,
+    },
+    /// Bring back a backup, or the last good copy of damaged saved state
+    Restore {
+        /// A file written by `backup`
+        #[arg(required_unless_present = "last_good")]
+        file: Option<PathBuf>,
+        /// Replace saved state that does not open with its last good copy
+        #[arg(long, conflicts_with = "file")]
+        last_good: bool,
+    },
+    /// Print a shell's completion script
+    Completions { shell: clap_complete::Shell },
 }
 
 fn speed(text: &str) -> Result<f64, String> {

@@ -1,13 +1,18 @@
 //! Arguments, subcommands, wiring and signals.
 
 mod args;
+mod check;
 mod diagnostic;
+mod figures;
 mod offline;
 mod plot;
 mod post;
+mod run;
+mod session;
 mod settings;
 mod sim;
 mod trace;
+mod upkeep;
 
 use std::process::ExitCode;
 
@@ -35,6 +40,8 @@ pub fn main() -> ExitCode {
 
 fn dispatch(cli: Cli) -> anyhow::Result<Outcome> {
     match cli.command {
+        Some(Command::Run(args)) => run::run(&cli.options, &args),
+        Some(Command::Check { source, json }) => check::run(&cli.options, &source, json),
         Some(Command::Trace { source }) => trace::run(&cli.options, &source),
         Some(Command::Post { source, fit }) => post::run(&cli.options, &source, fit),
         Some(Command::Plot { source, output }) => plot::run(&cli.options, &source, &output),
@@ -43,6 +50,10 @@ fn dispatch(cli: Cli) -> anyhow::Result<Outcome> {
             offline::conclude(offline::Printer(page.into()).flush().map(|()| None))
         }
         Some(Command::Sim { link, firmware, speed }) => sim::serve(&cli.options, &link, firmware, speed),
+        Some(Command::Ports) => upkeep::ports(),
+        Some(Command::Backup { file }) => upkeep::backup(&cli.options, file),
+        Some(Command::Restore { file, .. }) => upkeep::restore(&cli.options, file.as_deref()),
+        Some(Command::Completions { shell }) => upkeep::completions(shell),
         _ => anyhow::bail!("this command is not available"),
     }
 }

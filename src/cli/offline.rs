@@ -14,9 +14,10 @@ use super::diagnostic::{self, Severity};
 use super::settings::Settings;
 use crate::action::{Action, Answer, Probe, Step};
 use crate::alarm::{Alarm, Cause};
+use crate::control::{complete_memory, m_macros};
 use crate::geometry::{Axis, Position};
 use crate::interp::{self, Dialect, Interpreter, Start};
-use crate::machine::{Kind, MCode, Memory, Profile, Rig};
+use crate::machine::{Kind, Memory, Rig};
 use crate::program::{Library, Program};
 use crate::{dialect, store};
 
@@ -35,8 +36,23 @@ impl Cause for Endless {
     }
 }
 
-/// Where a probe move trips: when one of these axes reaches its machine coordinate.
-type Contact = BTreeMap<Axis, f64>;
+/// Each probe move takes the next, and trips when one of its axes reaches its machine coordinate.
+#[derive(Clone, Default, Deserialize)]
+pub struct Contacts {
+    #[serde(default)]
+    contact: VecDeque<BTreeMap<Axis, f64>>,
+}
+
+impl Contacts {
+    /// `None` once they are used up.
+    pub fn answer(&mut self, &Probe { from, to, .. }: &Probe) -> Option<Answer> {
+        let fractions =
+            self.contact.pop_front()?.into_iter().map(|(axis, at)| (at - from[axis]) / (to[axis] - from[axis]));
+        let first = fractions.filter(|fraction| (0.0..=1.0).contains(fraction)).min_by(f64::total_cmp);
+        let touch = first.map(|fraction| from.lerp(to, fraction));
+        Some(Answer::Probe { touch, rest: touch.unwrap_or(to) })
+    }
+}
 
 #[derive(Clone)]
 pub struct Job {
@@ -53,7 +69,7 @@ pub struct Job {
     pub quiet: bool,
     /// Where the last probe move tripped.
     pub touch: Option<Position>,
-    contacts: VecDeque<Contact>,
+    pub contacts: Contacts,
     steps: u64,
 }
 
@@ -69,9 +85,10 @@ impl Job {
             bail!("`{}` is a lathe's language, and this machine is a mill. Choose another --machine.", dialect.name);
         }
 
-        let mut memory = profile.map(starting_memory).unwrap_or_default();
+        let rig = Arc::new(profile.map_or_else(Rig::ideal, Rig::from_profile));
+        let mut memory = profile.map(|profile| complete_memory(&profile.setup, profile, &rig)).unwrap_or_default();
         let contacts = source.setup.as_ref().map(|path| apply_setup(path, &mut memory)).transpose()?;
-        let (memory, rig) = (Arc::new(memory), Arc::new(profile.map_or_else(Rig::ideal, Rig::from_profile)));
+        let memory = Arc::new(memory);
         let reading = interp::Options {
             live,
             block_skip: source.block_skip.iter().fold(0, |switches, switch| switches | 1 << switch),
@@ -141,16 +158,13 @@ impl Job {
         self.interpreter.blocks() + self.steps > PATIENCE + 8 * lines
     }
 
-    fn answer(&mut self, &Probe { from, to, .. }: &Probe) {
-        self.touch = match self.contacts.pop_front() {
-            Some(contact) => {
-                let fractions = contact.iter().map(|(&axis, at)| (at - from[axis]) / (to[axis] - from[axis]));
-                let first = fractions.filter(|fraction| (0.0..=1.0).contains(fraction)).min_by(f64::total_cmp);
-                first.map(|fraction| from.lerp(to, fraction))
-            }
-            None => self.assume_contact.then_some(to),
-        };
-        self.interpreter.answer(Answer::Probe { touch: self.touch, rest: self.touch.unwrap_or(to) });
+    fn answer(&mut self, probe: &Probe) {
+        let assumed = Answer::Probe { touch: self.assume_contact.then_some(probe.to), rest: probe.to };
+        let answer = self.contacts.answer(probe).unwrap_or(assumed);
+        if let Answer::Probe { touch, .. } = answer {
+            self.touch = touch;
+        }
+        self.interpreter.answer(answer);
     }
 }
 
@@ -218,20 +232,6 @@ fn refusal(alarm: &Alarm) -> anyhow::Error {
     anyhow!("{}. {}", diagnostic::printable(&alarm.cause.to_string()), alarm.remedy())
 }
 
-fn starting_memory(profile: &Profile) -> Memory {
-    let mut memory = profile.setup.clone();
-    memory.parameters = profile.parameters.clone().into_iter().chain(memory.parameters).collect();
-    memory
-}
-
-fn m_macros(rig: &Rig) -> BTreeMap<u32, String> {
-    let bound = rig.m_codes.iter().filter_map(|(&code, meaning)| match meaning {
-        MCode::Macro(program) => Some((code, program.clone())),
-        _ => None,
-    });
-    bound.collect()
-}
-
 /// The program's own folder, then the user's programs.
 fn library(options: &Options, file: &Path) -> Library {
     let programs = Settings::load(options).ok().map(|settings| settings.programs_dir);
@@ -239,17 +239,11 @@ fn library(options: &Options, file: &Path) -> Library {
 }
 
 /// Lays a setup file over `memory`, row by row, and returns its probe contacts.
-fn apply_setup(path: &Path, memory: &mut Memory) -> anyhow::Result<VecDeque<Contact>> {
-    #[derive(Deserialize)]
-    struct Contacts {
-        #[serde(default)]
-        contact: VecDeque<Contact>,
-    }
-
+fn apply_setup(path: &Path, memory: &mut Memory) -> anyhow::Result<Contacts> {
     let fault = |flaw: String| anyhow!("{}: {flaw}. Correct the setup file.", path.display());
     let text = store::read_text(path).map_err(|error| anyhow!("cannot read {}: {error}", path.display()))?;
     let in_text = |error| fault(store::describe_toml_error(&text, &error));
-    let Contacts { contact } = toml::from_str(&text).map_err(in_text)?;
+    let contacts = toml::from_str(&text).map_err(in_text)?;
     let mut table = toml::de::DeTable::parse(&text).map_err(in_text)?;
     table.get_mut().remove("contact");
     let setup = Memory::deserialize(toml::de::Deserializer::from(table)).map_err(in_text)?;
@@ -264,5 +258,5 @@ fn apply_setup(path: &Path, memory: &mut Memory) -> anyhow::Result<VecDeque<Cont
     if setup.spindle_tool != 0 {
         memory.spindle_tool = setup.spindle_tool;
     }
-    Ok(contact)
+    Ok(contacts)
 }

@@ -8,8 +8,9 @@ use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
 use super::args::Options;
-use crate::machine::Profile;
-use crate::store;
+use crate::machine::{Kind, Profile};
+use crate::program::Program;
+use crate::{dialect, store};
 
 const BUILT_IN_MACHINES: [(&str, &str); 2] =
     [("mill", include_str!("../../machines/mill.toml")), ("lathe", include_str!("../../machines/lathe.toml"))];
@@ -40,14 +41,41 @@ struct Defaults {
 
 impl Settings {
     pub fn load(options: &Options) -> anyhow::Result<Self> {
+        Self::load_for_program(options, None)
+    }
+
+    /// With no machine chosen, a turning program brings the simulated lathe.
+    pub fn load_for_program(options: &Options, program: Option<&Path>) -> anyhow::Result<Self> {
+        Self::assemble(options, program, |profile| options.port.clone().or(profile))
+    }
+
+    /// For a port picked on the panel, which overrules the options and the profile. `None` is the simulator.
+    pub fn load_for_port(options: &Options, port: Option<String>) -> anyhow::Result<Self> {
+        Self::assemble(&Options { port: port.clone(), ..options.clone() }, None, |_| port)
+    }
+
+    /// The name of this machine's folder of saved state.
+    pub fn state_name(&self) -> String {
+        state_folder(&self.profile)
+    }
+
+    fn assemble(
+        options: &Options,
+        program: Option<&Path>,
+        port: impl FnOnce(Option<String>) -> Option<String>,
+    ) -> anyhow::Result<Self> {
         let (config_dir, data_dir) = folders(options)?;
         let defaults = layered_defaults(&config_dir.join("settings.toml"), options)?;
         let mut profile = match (&defaults.machine, &options.port) {
             (Some(machine), _) => load_profile(machine, &config_dir)?,
-            (None, Some(_)) => Profile { name: "board".to_owned(), ..Profile::default() },
+            // Only the operator can say that a real machine is a lathe.
+            (None, Some(_)) => {
+                Profile { name: "board".to_owned(), kind: kind_for(options, None), ..Profile::default() }
+            }
+            (None, None) if kind_for(options, program) == Kind::Lathe => load_profile("lathe", &config_dir)?,
             (None, None) => load_profile("mill", &config_dir)?,
         };
-        profile.port = options.port.clone().or(profile.port);
+        profile.port = port(profile.port.take());
         profile.dialect = options.dialect.clone().or(profile.dialect);
         Ok(Self {
             machine_chosen: defaults.machine.is_some(),
@@ -59,6 +87,17 @@ impl Settings {
             profile,
         })
     }
+}
+
+fn kind_for(options: &Options, program: Option<&Path>) -> Kind {
+    /// A larger program is no turning job, and must not hold up the first screen.
+    const LARGEST_TO_PEEK: u64 = 1 << 20;
+    let recognised = || {
+        let small =
+            program.filter(|path| path.metadata().is_ok_and(|file| file.is_file() && file.len() <= LARGEST_TO_PEEK))?;
+        Some(dialect::recognise(&Program::load(small).ok()?).ok()?.dialect)
+    };
+    options.dialect.as_deref().map_or_else(recognised, dialect::by_name).map_or(Kind::Mill, |dialect| dialect.kind)
 }
 
 /// Offsets tried out on the simulator must never reach the real machine of the same name.

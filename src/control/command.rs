@@ -76,6 +76,17 @@ pub enum Mode {
     Jog,
 }
 
+impl Mode {
+    pub const fn word(self) -> &'static str {
+        match self {
+            Self::Edit => "EDIT",
+            Self::Mdi => "MDI",
+            Self::Auto => "AUTO",
+            Self::Jog => "JOG",
+        }
+    }
+}
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Switch {
     SingleBlock,

@@ -1,7 +1,35 @@
 //! Modes, runs, jog, restart and interlocks: a state machine without I/O, and the shell that drives it.
 
+mod approach;
+mod basis;
+#[cfg(test)]
+pub mod bench;
+mod cause;
 mod command;
+mod core;
+mod desk;
+mod jog;
+mod keeper;
+mod phantom;
+mod progress;
+mod restart;
+mod run;
+mod shell;
+mod sketch;
 mod snapshot;
+mod stream;
+mod survey;
+mod task;
+#[cfg(test)]
+mod tests;
+mod tracker;
 
+pub use basis::{complete_memory, m_macros};
 pub use command::*;
+pub use core::Setup;
+pub use shell::Handle;
+pub use sketch::SketchPoint;
 pub use snapshot::*;
+pub use stream::Outputs;
+pub use survey::{Survey, Surveyor, ToolUse};
+pub use task::check_text;

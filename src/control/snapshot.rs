@@ -2,11 +2,11 @@ use std::collections::VecDeque;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::{JogStyle, Mode};
+use super::{JogStyle, Mode, Survey};
 use crate::action::{Coolant, Modes, Origin, SpindleState};
 use crate::alarm::Alarm;
 pub use crate::board::{Overrides, Traffic};
-use crate::geometry::{Bounds, Position, Units};
+use crate::geometry::{Position, Units};
 use crate::machine::{Memory, Profile, Rig};
 use crate::program::Program;
 pub use crate::store::{Edited, Logged};
@@ -25,6 +25,9 @@ pub struct Snapshot {
     /// The modal state where the machine is, not where the interpreter has read to.
     pub modes: Arc<Modes>,
     pub dialect: &'static str,
+    /// By the operator or the profile; otherwise each file's is recognised.
+    pub chosen_dialect: Option<String>,
+    pub programs_dir: PathBuf,
     pub units: Units,
     pub readout: Readout,
     pub switches: Switches,
@@ -33,8 +36,7 @@ pub struct Snapshot {
     pub job: Option<Job>,
     /// The fault in the blocks last given to `SetMdi`.
     pub mdi_alarm: Option<Alarm>,
-    /// Goes up each time the MDI blocks have run to their end.
-    pub mdi_runs: u64,
+    pub tally: Tally,
     pub run: Option<RunView>,
     /// Moves that the next Cycle Start makes first: a restart's, an outline's, or the way back after jogging away.
     pub approach: Option<Arc<Approach>>,
@@ -143,6 +145,19 @@ pub struct JogSettings {
     pub feed: f64,
 }
 
+/// Counts since the panel started. A reader that missed some snapshots can still tell what happened.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Tally {
+    /// Presses of Cycle Start and answers, whether taken or refused.
+    pub cycle_starts: u64,
+    /// AUTO runs that reached their end.
+    pub cycles: u64,
+    pub last_cycle_seconds: f64,
+    pub mdi_runs: u64,
+    /// Entries added to the history.
+    pub logged: u64,
+}
+
 /// The program selected for AUTO.
 #[derive(Debug, Clone)]
 pub struct Job {
@@ -160,42 +175,6 @@ pub enum Check {
     Busy(f32),
     Done(Arc<Survey>),
     Cancelled,
-}
-
-/// What the check before Cycle Start found.
-#[derive(Debug, Clone, Default)]
-pub struct Survey {
-    pub blocks: u64,
-    pub seconds: f64,
-    /// Of every move, in machine coordinates.
-    pub extents: Option<Bounds>,
-    /// Of the cuts alone.
-    pub cut_extents: Option<Bounds>,
-    /// In order of first use.
-    pub tools: Vec<ToolUse>,
-    pub warnings: Vec<Alarm>,
-    /// What keeps the program from running.
-    pub alarm: Option<Alarm>,
-    /// The toolpath, thinned to a bounded number of points.
-    pub sketch: Vec<SketchPoint>,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct ToolUse {
-    pub number: u32,
-    pub seconds: f64,
-    /// The line of its first change.
-    pub line: u32,
-}
-
-/// The end of a straight piece of the toolpath: the tool's tip, in machine coordinates.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct SketchPoint {
-    pub at: [f32; 3],
-    pub rapid: bool,
-    pub tool: u16,
-    /// [`Origin::block`] of the move, to tell the part already cut.
-    pub block: u64,
 }
 
 /// A run of the job or of MDI blocks.
@@ -227,7 +206,6 @@ pub struct Approach {
 #[derive(Debug, Clone, PartialEq)]
 pub struct RestartPoint {
     pub program: PathBuf,
-    pub fingerprint: String,
     pub block: u64,
     pub line: u32,
 }

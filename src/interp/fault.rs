@@ -213,6 +213,13 @@ impl Fault {
 }
 
 impl Cause for Fault {
+    fn holds_for_any_values(&self) -> bool {
+        use Fault::*;
+        matches!(self, StrayCharacter(_) | DecimalComma | SecondPoint | NoNumber(_) | CommentIntoCode | OWord)
+            || matches!(self, NoMacroFlow | Expected(_) | BracketsTooDeep(_) | StatementNotAlone | BadAddress(_))
+            || matches!(self, RepeatedWord(_) | UnknownCode(_) | GroupConflict(_) | NoProgram(_) | Unpaired)
+    }
+
     fn remedy(&self) -> String {
         match self {
             Self::StrayCharacter(_) => "Remove it, or put it inside a comment.",

@@ -150,6 +150,12 @@ struct Run {
     over: Option<Result<Step, Box<Alarm>>>,
 }
 
+impl std::fmt::Debug for Interpreter {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{} interpreter at {:?}", self.dialect.name, self.run.origin)
+    }
+}
+
 impl Interpreter {
     /// The state at power-on.
     pub fn new(dialect: &'static Dialect, memory: Arc<Memory>, options: Options) -> Result<Self, Box<Alarm>> {

@@ -10,13 +10,13 @@ pub enum Progress {
     Done,
 }
 
-pub(super) trait Task: Send {
+pub(super) trait Task: Send + Sync {
     fn resume(&mut self, interpreter: &mut Interpreter) -> Outcome<Progress>;
 
     fn duplicate(&self) -> Box<dyn Task>;
 }
 
-impl<F: FnMut(&mut Interpreter) -> Outcome<Progress> + Clone + Send + 'static> Task for F {
+impl<F: FnMut(&mut Interpreter) -> Outcome<Progress> + Clone + Send + Sync + 'static> Task for F {
     fn resume(&mut self, interpreter: &mut Interpreter) -> Outcome<Progress> {
         self(interpreter)
     }
@@ -32,11 +32,11 @@ impl Clone for Box<dyn Task> {
     }
 }
 
-trait State: Any + Send {
+trait State: Any + Send + Sync {
     fn duplicate(&self) -> Box<dyn State>;
 }
 
-impl<T: Any + Clone + Send> State for T {
+impl<T: Any + Clone + Send + Sync> State for T {
     fn duplicate(&self) -> Box<dyn State> {
         Box::new(self.clone())
     }
@@ -55,12 +55,12 @@ impl Clone for OwnState {
 impl Interpreter {
     /// Calls `task` again and again until it is done, and only then goes on with the block. Each call should queue
     /// a few actions at most: they are pulled, and answered, before the next. The task spawned last runs first.
-    pub fn spawn(&mut self, task: impl FnMut(&mut Self) -> Outcome<Progress> + Clone + Send + 'static) {
+    pub fn spawn(&mut self, task: impl FnMut(&mut Self) -> Outcome<Progress> + Clone + Send + Sync + 'static) {
         self.run.tasks.push(Box::new(task));
     }
 
     /// Runs `step` once the actions queued so far have been pulled and answered.
-    pub fn then(&mut self, step: impl Fn(&mut Self) -> Outcome + Clone + Send + 'static) {
+    pub fn then(&mut self, step: impl Fn(&mut Self) -> Outcome + Clone + Send + Sync + 'static) {
         self.spawn(move |interpreter| step(interpreter).map(|()| Progress::Done));
     }
 
@@ -73,7 +73,7 @@ impl Interpreter {
     }
 
     /// The dialect's own state of this type. It lasts until power-off, and is cloned with the interpreter.
-    pub fn own<T: Any + Clone + Default + Send>(&mut self) -> &mut T {
+    pub fn own<T: Any + Clone + Default + Send + Sync>(&mut self) -> &mut T {
         let states = &mut self.own.0;
         if !states.iter().any(|state| (&**state as &dyn Any).is::<T>()) {
             states.push(Box::new(T::default()));

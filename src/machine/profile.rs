@@ -29,6 +29,8 @@ pub struct Profile {
     pub wear_limit: f64,
     pub jog: JogProfile,
     pub m_codes: BTreeMap<u32, MCode>,
+    /// The letter that the board reports for each input that a program may read.
+    pub inputs: BTreeMap<u32, char>,
     pub variable_names: BTreeMap<u32, String>,
     pub parameters: Parameters,
     /// Offsets and reference points to begin with, until the panel has saved its own.
@@ -53,6 +55,7 @@ impl Default for Profile {
             wear_limit: 1.0,
             jog: JogProfile::default(),
             m_codes: BTreeMap::new(),
+            inputs: BTreeMap::new(),
             variable_names: BTreeMap::new(),
             parameters: Parameters::new(),
             setup: Memory::default(),

@@ -27,6 +27,7 @@ pub struct Rig {
     pub path_tolerance: f64,
     pub tool_change_seconds: f64,
     pub m_codes: BTreeMap<u32, MCode>,
+    pub inputs: BTreeMap<u32, char>,
     /// Codes that cancel grblHAL modes which `$G` shows and which would change a move: `G8` for G7, `G50` for G51,
     /// `G97` for G96. Boards without those modes refuse the codes, so the planner sends only these.
     pub mode_cancels: String,
@@ -82,6 +83,7 @@ impl Rig {
             path_tolerance: 0.005,
             tool_change_seconds: 0.0,
             m_codes: BTreeMap::new(),
+            inputs: BTreeMap::new(),
             mode_cancels: String::new(),
         }
     }
@@ -120,6 +122,7 @@ impl Rig {
             path_tolerance: profile.path_tolerance,
             tool_change_seconds: profile.tool_change_seconds,
             m_codes: profile.m_codes.clone(),
+            inputs: profile.inputs.clone(),
             ..ideal
         }
     }

@@ -55,6 +55,10 @@ impl Refused {
 }
 
 impl Cause for Refused {
+    fn holds_for_any_values(&self) -> bool {
+        !matches!(self, Self::Travel { .. } | Self::EmptyProbe | Self::LeadTooFast { .. } | Self::NoFeed)
+    }
+
     fn remedy(&self) -> String {
         match self {
             Self::Travel { axis, reach, limit } => format!(

@@ -22,7 +22,10 @@ use std::time::Duration;
 
 pub use config::SimConfig;
 #[cfg(test)]
-pub use fault::{Direction, Fault};
+pub use {
+    config::setting,
+    fault::{Direction, Fault, Stroke},
+};
 
 use crate::geometry::{Position, Turn};
 use crate::machine::Firmware;

@@ -17,12 +17,11 @@ use crate::machine::{Field, Memory, WorkSystem};
 pub struct Saved {
     /// The machine has not been homed since its position was last in doubt.
     pub position_lost: bool,
-    pub modes: KeptModes,
     pub memory: Arc<Memory>,
     pub last_run: Option<LastRun>,
 }
 
-/// The part of the modal state that outlasts a reset and a power cut.
+/// The part of the modal state that outlasts a reset.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct KeptModes {
@@ -58,7 +57,7 @@ impl KeptModes {
 #[serde(deny_unknown_fields)]
 pub struct LastRun {
     pub program: PathBuf,
-    /// Of the text of the program and its subprograms.
+    /// Of the main program's text.
     pub fingerprint: String,
     pub dialect: String,
     pub start: Position,

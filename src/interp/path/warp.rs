@@ -4,7 +4,7 @@ use crate::action::{Move, Pace};
 use crate::geometry::{Position, Segment};
 
 /// Maps finished moves onto the machine's axes: polar or cylindrical interpolation, tool tip control.
-pub trait Warp: Send {
+pub trait Warp: Send + Sync {
     fn apply(&mut self, motion: &Move, emit: &mut dyn FnMut(Move));
 
     fn duplicate(&self) -> Box<dyn Warp>;

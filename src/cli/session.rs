@@ -1,0 +1,62 @@
+//! Starts the control for the panel and for `run`.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::anyhow;
+
+use super::args::Options;
+use super::offline::dialect_named;
+use super::settings::Settings;
+use crate::alarm::Cause;
+use crate::control::{Command, Handle, Setup};
+use crate::store::{self, Shelf};
+
+/// The first is selected when no file is given.
+const DEMOS: [(&str, &str); 1] = [("demo.nc", include_str!("../../programs/demo.nc"))];
+
+/// Selects `file`, or on the simulator the demo.
+pub fn start(options: &Options, settings: &Settings, file: Option<PathBuf>) -> anyhow::Result<Handle> {
+    if let Some(name) = &settings.profile.dialect {
+        dialect_named(name)?;
+    }
+    let (setup, shelf) = open(settings)?;
+    let sim_speed = options.sim_speed;
+    let options = options.clone();
+    let opener = move |port| {
+        Settings::load_for_port(&options, port).and_then(|settings| open(&settings)).map_err(|error| error.to_string())
+    };
+    let handle = Handle::spawn(setup, shelf, sim_speed, Box::new(opener))?;
+    let demo = || install_demos(&settings.programs_dir).filter(|_| settings.profile.port.is_none());
+    file.or_else(demo).into_iter().for_each(|file| handle.send(Command::Select(file)));
+    Ok(handle)
+}
+
+fn open(settings: &Settings) -> anyhow::Result<(Setup, Shelf)> {
+    let shelf = Shelf::open(&settings.state_dir).map_err(|error| explained(&error))?;
+    let setup = Setup {
+        profile: settings.profile.clone(),
+        programs_dir: settings.programs_dir.clone(),
+        saved: shelf.load_state().map_err(|error| explained(&error))?,
+        history: shelf.load_history().map_err(|error| explained(&error))?,
+    };
+    Ok((setup, shelf))
+}
+
+/// Once only, so that a demo the user has changed or deleted stays that way.
+fn install_demos(library: &Path) -> Option<PathBuf> {
+    let marker = library.join(".demos");
+    let installed = store::read_text(&marker).unwrap_or_default();
+    let new: Vec<_> = DEMOS.iter().filter(|(name, _)| !installed.lines().any(|line| line == *name)).collect();
+    for (name, text) in new.iter().filter(|(name, _)| !library.join(name).exists()) {
+        std::fs::create_dir_all(library).and_then(|()| std::fs::write(library.join(name), text)).ok()?;
+    }
+    if !new.is_empty() {
+        std::fs::write(marker, DEMOS.map(|(name, _)| format!("{name}\n")).concat()).ok()?;
+    }
+    Some(library.join(DEMOS[0].0)).filter(|demo| demo.exists())
+}
+
+/// The cause and its remedy as one message.
+pub fn explained(cause: &dyn Cause) -> anyhow::Error {
+    anyhow!("{cause}. {}", cause.remedy())
+}
