@@ -5,6 +5,7 @@ mod check;
 mod diagnostic;
 mod figures;
 mod offline;
+mod panel;
 mod plot;
 mod post;
 mod run;
@@ -54,6 +55,6 @@ fn dispatch(cli: Cli) -> anyhow::Result<Outcome> {
         Some(Command::Backup { file }) => upkeep::backup(&cli.options, file),
         Some(Command::Restore { file, .. }) => upkeep::restore(&cli.options, file.as_deref()),
         Some(Command::Completions { shell }) => upkeep::completions(shell),
-        _ => anyhow::bail!("this command is not available"),
+        None => panel::run(&cli.options, cli.file),
     }
 }

@@ -49,6 +49,12 @@ impl Program {
         }
     }
 
+    /// As if it were the file at `path`, so that it finds the subprograms beside that.
+    #[must_use]
+    pub fn standing_in_for(self, path: PathBuf) -> Self {
+        Self { path: Some(path), ..self }
+    }
+
     /// The file as alarms name it.
     pub fn name(&self) -> &Arc<str> {
         &self.name

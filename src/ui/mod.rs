@@ -1,1 +1,35 @@
-//! The panel: draws a snapshot, emits commands, and decides nothing about the machine.
+//! The panel: draws a `Snapshot`, emits `Command`s, and decides nothing about the machine.
+
+mod arithmetic;
+mod attention;
+mod cards;
+mod chrome;
+mod code;
+mod desk;
+mod dialog;
+mod digits;
+mod editor;
+mod faces;
+mod files;
+mod guard;
+mod jogging;
+mod keymap;
+mod layers;
+mod measure;
+mod op;
+mod operate;
+mod panel;
+mod plot;
+mod screen;
+#[cfg(test)]
+mod tests;
+mod theme;
+mod view;
+mod widgets;
+mod worker;
+
+pub use desk::Folders;
+pub use guard::Guard;
+pub use keymap::Keymap;
+pub use panel::Panel;
+pub use theme::{Display, Glyphs, Theme};
