@@ -2,4 +2,8 @@
 
 mod fit;
 mod language;
+mod operator;
+mod panel;
+mod picture;
 mod sim;
+mod terminal;
