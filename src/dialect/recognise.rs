@@ -7,7 +7,7 @@ use crate::interp::Dialect;
 use crate::program::{Program, ProgramId};
 
 /// A program shows its language in its opening and closing, so only so many bytes of each are read.
-const SAMPLE_BYTES: usize = 1 << 18;
+const SAMPLE_BYTES: usize = 1 << 17;
 
 #[derive(Debug, Clone)]
 pub struct Recognised {

@@ -132,19 +132,19 @@ impl Reader<'_> {
     }
 
     /// The scanner stands at the word's letter.
-    #[inline]
+    #[inline(always)]
     fn word(&mut self, address: Address, start: usize) -> Outcome {
         self.scanner.at += 1;
         let after_letter = self.scanner.at;
-        let negative = self.scanner.eat(b'-');
-        if !negative {
-            self.scanner.eat(b'+');
+        let sign = self.scanner.peek();
+        if matches!(sign, b'-' | b'+') {
+            self.scanner.at += 1;
         }
         let Some((size, form)) = self.scanner.number() else {
             self.scanner.at = after_letter;
             return self.word_without_number(address, start);
         };
-        let value = if negative { -size } else { size };
+        let value = if sign == b'-' { -size } else { size };
         let word = Word { address, value, form, span: Span::new(start, self.scanner.at) };
         if address == Address::of('N') {
             self.block.label.get_or_insert(word.whole(u32::MAX)?);
@@ -154,6 +154,7 @@ impl Reader<'_> {
         Ok(())
     }
 
+    #[cold]
     fn word_without_number(&mut self, address: Address, start: usize) -> Outcome {
         if self.scanner.raw().is_ascii_alphabetic() {
             self.scanner.at = start;

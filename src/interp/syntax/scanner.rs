@@ -57,9 +57,12 @@ impl<'a> Scanner<'a> {
 
     #[inline]
     pub fn eat(&mut self, wanted: u8) -> bool {
-        let found = self.peek() == wanted;
-        self.at += usize::from(found);
-        found
+        // A branch on purpose: optimised builds of Rust 1.95 lose `at += usize::from(found)` once this is inlined.
+        if self.peek() != wanted {
+            return false;
+        }
+        self.at += 1;
+        true
     }
 
     pub fn eat_keyword(&mut self, keyword: &str) -> bool {
@@ -91,29 +94,34 @@ impl<'a> Scanner<'a> {
     }
 
     /// An unsigned number. `None`, and nothing is passed, if there is none here.
-    #[inline]
+    #[inline(always)]
     pub fn number(&mut self) -> Option<(f64, Form)> {
-        let bytes = self.line.as_bytes();
-        let (mut mantissa, mut digits, mut point, mut end) = (0_u64, 0, None, self.at);
-        for (at, &byte) in bytes.iter().enumerate().skip(self.at) {
-            match byte {
-                b'0'..=b'9' => {
-                    mantissa = mantissa.wrapping_mul(10).wrapping_add(u64::from(byte - b'0'));
-                    digits += 1;
-                }
-                b'.' if point.is_none() => point = Some(digits),
-                b' ' | b'\t' => continue,
-                _ => break,
-            }
-            end = at + 1;
+        let (bytes, start) = (self.line.as_bytes(), self.at);
+        let (whole, point) = digits(bytes, start, 0);
+        let pointed = bytes.get(point) == Some(&b'.');
+        let (mantissa, end) = if pointed { digits(bytes, point + 1, whole) } else { (whole, point) };
+        let count = end - start - usize::from(pointed);
+        let goes_on = matches!(bytes.get(end), Some(b' ' | b'\t'))
+            && bytes.get(end + 1).is_some_and(|next| !next.is_ascii_alphabetic());
+        if goes_on || !(1..=EXACT_DIGITS).contains(&count) {
+            return self.unusual_number();
         }
-        let value = match digits {
-            0 => return None,
-            ..=EXACT_DIGITS => mantissa as f64 / POWERS_OF_TEN[digits - point.unwrap_or(digits)],
-            _ => self.line[self.at..end].replace([' ', '\t'], "").parse().ok()?,
-        };
         self.at = end;
-        Some((value, if point.is_some() { Form::Pointed } else { Form::Bare }))
+        let value = mantissa as f64 / POWERS_OF_TEN[count - (point - start)];
+        Some((value, if pointed { Form::Pointed } else { Form::Bare }))
+    }
+
+    /// One with blanks inside it, or with very many digits.
+    fn unusual_number(&mut self) -> Option<(f64, Form)> {
+        let (rest, mut points) = (self.rest(), 0);
+        let length = rest.bytes().take_while(|&byte| {
+            points += usize::from(byte == b'.');
+            points < 2 && matches!(byte, b'0'..=b'9' | b'.' | b' ' | b'\t')
+        });
+        let text = rest[..length.count()].trim_end();
+        let value = text.trim_start().parse().or_else(|_| text.replace([' ', '\t'], "").parse()).ok()?;
+        self.at += text.len();
+        Some((value, if text.contains('.') { Form::Pointed } else { Form::Bare }))
     }
 
     /// A number that must be whole, as after N or DO.
@@ -146,4 +154,14 @@ impl<'a> Scanner<'a> {
         }
         self.at = bytes.len().min(end + 1);
     }
+}
+
+/// Appends the digits from `at` on to `value`, and tells where they end.
+#[inline(always)]
+fn digits(bytes: &[u8], mut at: usize, mut value: i64) -> (i64, usize) {
+    while let Some(&digit @ b'0'..=b'9') = bytes.get(at) {
+        value = value.wrapping_mul(10).wrapping_add(i64::from(digit - b'0'));
+        at += 1;
+    }
+    (value, at)
 }

@@ -15,7 +15,7 @@ fn peer_is_missing() -> bool {
     let missing = Command::new("rs274").arg("-h").stdin(Stdio::null()).output().is_err();
     if missing {
         // Written past the test harness, which would swallow it.
-        writeln!(std::io::stderr(), "skipped: rs274 is not installed (Debian has it in linuxcnc-uspace)").unwrap();
+        std::io::stderr().write_all(b"skipped: rs274 is not installed (Debian has it in linuxcnc-uspace)\n").unwrap();
     }
     missing
 }
