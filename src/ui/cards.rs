@@ -141,6 +141,7 @@ pub fn verdict(snapshot: &Snapshot) -> (String, Role) {
                 let line = alarm.at.as_ref().map(|place| format!(", line {}", place.line)).unwrap_or_default();
                 (format!("Check failed: {}{line}", alarm.code), Role::Alarm)
             }
+            (None, 0) if survey.tools.is_empty() => (format!("Check passed: {}", duration(survey.seconds)), Role::Good),
             (None, 0) => (
                 format!("Check passed: {}, {}", duration(survey.seconds), count(survey.tools.len(), "tool")),
                 Role::Good,

@@ -107,27 +107,31 @@ fn draw_notice(screen: &mut Screen, area: Rect, desk: &Desk) {
 fn draw_buttons(screen: &mut Screen, area: Rect, desk: &Desk) {
     let modes = [Mode::Edit, Mode::Mdi, Mode::Auto, Mode::Jog];
     let lit = |on| if on { Role::ButtonOn } else { Role::Button };
-    let mut small: Vec<_> = modes.iter().map(|&mode| (Op::Mode(mode), lit(mode == desk.snapshot.mode))).collect();
-    small.push((Op::Help, lit(desk.help)));
+    let small = modes.map(|mode| (Op::Mode(mode), lit(mode == desk.snapshot.mode)));
     let large = [(Op::CycleStart, Role::ButtonStart), (Op::Hold, Role::ButtonHold), (Op::Reset, Role::ButtonReset)];
-    let (left, right) = split_right(area, area.width * 5 / 8);
-    let mut place = |cell: Rect, op: Op, role: Role, always_hint: bool| {
-        let key = desk.keymap.keys(if op == Op::Hold { hold(desk) } else { op }).next();
-        let key = key.map(|(_, key)| key.to_string()).unwrap_or_default();
+    let all = [&small[..], &[(Op::Help, lit(desk.help))], &large].concat();
+    let key = |op| {
+        let bound = desk.keymap.keys(if op == Op::Hold { hold(desk) } else { op }).next();
+        bound.map(|(_, key)| key.to_string()).unwrap_or_default()
+    };
+    let with_key = |op: Op| match large.iter().any(|&(large, _)| large == op) {
+        true => format!("{} {}", key(op).replace("Ctrl+", "^"), op.label()),
+        false => op.label().to_owned(),
+    };
+    // Each grows in proportion to its words, and by even numbers so that they stay in the middle.
+    let needs: Vec<_> = all.iter().map(|&(op, _)| u32::from(width(&with_key(op))) + 2).collect();
+    let needed: u32 = needs.iter().sum();
+    let spare = u32::from(area.width).saturating_sub(needed + all.len() as u32 - 1);
+    let mut rest = area;
+    for ((op, role), need) in all.into_iter().zip(needs) {
+        let cell = if op == Op::Reset { rest } else { take(rest, (need + spare * need / needed / 2 * 2) as u16) };
+        rest = skip(rest, cell.width + 1);
         if cell.height > 1 {
             screen.button(cell, op.label(), role, Touch::Op(op));
-            screen.centred(row(cell, 2), &key, if role == Role::Button { Role::ButtonKey } else { role });
+            screen.centred(row(cell, 2), &key(op), if role == Role::Button { Role::ButtonKey } else { role });
         } else {
-            let key = if always_hint { format!("{} ", key.replace("Ctrl+", "^")) } else { String::new() };
-            screen.button(cell, &format!("{key}{}", op.label()), role, Touch::Op(op));
+            screen.button(cell, &with_key(op), role, Touch::Op(op));
         }
-    };
-    for (index, &(op, role)) in small.iter().enumerate() {
-        let cell = share(left, index, small.len());
-        place(take(cell, cell.width - 1), op, role, false);
-    }
-    for (index, &(op, role)) in large.iter().enumerate() {
-        place(skip(share(right, index, large.len()), 1), op, role, true);
     }
 }
 

@@ -91,6 +91,7 @@ impl Plot {
                 (Glyphs::Console, Role::PathCut) => '▒',
                 (Glyphs::Console, _) => cell.stroke,
                 (Glyphs::Full, Role::PathRapid) => braille(cell.rapids),
+                (Glyphs::Full, Role::PathCut) => braille(thickened(cell.cuts)),
                 (Glyphs::Full, _) => braille(cell.cuts),
             };
             screen.glyph(at.x, at.y, glyph, role);
@@ -108,6 +109,11 @@ impl Plot {
 
 fn braille(dots: u8) -> char {
     char::from_u32(0x2800 + u32::from(dots)).unwrap_or(' ')
+}
+
+/// Lights the whole half of a cell that has any dot, so that what is cut shows without colour.
+fn thickened(dots: u8) -> u8 {
+    [0x1b, 0xe4].into_iter().filter(|half| dots & half != 0).sum()
 }
 
 impl Raster {

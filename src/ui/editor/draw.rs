@@ -10,6 +10,7 @@ use crate::alarm::Alarm;
 use crate::dialect;
 use crate::ui::desk::Desk;
 use crate::ui::measure::duration;
+use crate::ui::op::Op;
 use crate::ui::screen::{Screen, Touch, below, row, skip, split_bottom, split_right, split_top};
 use crate::ui::theme::Role;
 use crate::ui::{cards, code, files};
@@ -173,8 +174,7 @@ impl Editor {
             return;
         }
         let (help, rest) = split_top(side, side.height / 3);
-        let (check, job) =
-            split_bottom(rest, if desk.snapshot.run.is_some() { 14.min(rest.height / 2 + 1) } else { 0 });
+        let (check, job) = split_bottom(rest, 14.min(rest.height / 2 + 1));
         let inside = screen.card(help, "CODES ON THIS LINE");
         codes.iter().fold(inside, |rest, (word, meaning, under_cursor)| {
             screen.put(rest, word, if *under_cursor { Role::Cursor } else { Role::CodeG });
@@ -188,8 +188,13 @@ impl Editor {
             }
             None => screen.paragraph(inside, if role == Role::Good { "No alarm and no warning." } else { "" }, role),
         };
-        if !job.is_empty() {
-            cards::machining(screen, job, &desk.snapshot);
+        if desk.snapshot.run.is_some() {
+            return cards::machining(screen, job, &desk.snapshot);
         }
+        use Op::*;
+        let ops = [Save, Undo, Redo, Find, FindNext, Replace, GoTo, Mark, Cut, Copy, Paste, Close];
+        let keys = ops.map(|op| (op.label(), desk.keymap.hint(op)));
+        let inside = screen.card(job, "KEYS");
+        screen.facts(inside, &keys);
     }
 }

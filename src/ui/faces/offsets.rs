@@ -281,9 +281,12 @@ impl Face for Offsets {
             screen.footer(entry, &format!("Type a number or a sum; {} is INPUT", desk.keymap.hint(Op::Accept)));
         }
         let (boxes, pad) = split_bottom(side, if jogging { 7.max(side.height / 3) } else { 0 });
-        let rest = cards::positions(screen, boxes, snapshot);
+        let mut rest = cards::positions(screen, boxes, snapshot);
         if jogging {
-            return cards::jog_pad(screen, Rect { y: rest.y, height: (rest.height + pad.height).min(15), ..pad }, desk);
+            let room = Rect { height: rest.height + pad.height, ..rest };
+            let (pad, spare) = split_top(room, if room.height >= 19 { 14 } else { room.height });
+            cards::jog_pad(screen, pad, desk);
+            rest = spare;
         }
         let (relative, rest) = split_top(rest, if rest.height >= 16 { cards::position_rows(snapshot) } else { 0 });
         cards::position(screen, relative, "RELATIVE", snapshot.readout.relative, snapshot);

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use ratatui::layout::Rect;
 
+use super::graph::usual_projection;
 use super::{Face, Pointer};
 use crate::control::{Check, Snapshot, Survey, Switch};
 use crate::geometry::{Bounds, Position};
@@ -12,13 +13,17 @@ use crate::ui::cards;
 use crate::ui::desk::Desk;
 use crate::ui::measure::{Scale, axes, count, duration};
 use crate::ui::op::{Op, Step};
+use crate::ui::plot::{Camera, Plot};
 use crate::ui::screen::{Screen, Touch, below, row, split_right, split_top};
 use crate::ui::theme::Role;
 use crate::ui::view::View;
 use crate::ui::widgets::ListCursor;
 
+const LEAST_PATH_ROWS: u16 = 5;
+
 #[derive(Default)]
 pub struct Listing {
+    plot: Plot,
     cursor: ListCursor,
     /// The program that the cursor is in.
     of: PathBuf,
@@ -64,9 +69,10 @@ impl Face for Listing {
         let (text, side) = split_right(area, (area.width / 3).max(36));
         if snapshot.run.is_none() {
             self.draw_text(screen, text, desk);
-            let (check, rest) = split_top(side, if side.height >= 34 { side.height - 10 } else { side.height });
-            draw_check(screen, check, self.cut_extents(snapshot), snapshot);
-            cards::positions(screen, rest, snapshot);
+            let spare = draw_check(screen, side, self.cut_extents(snapshot), snapshot);
+            if spare.height >= LEAST_PATH_ROWS && cards::survey(snapshot).is_some() {
+                self.plot.draw(screen, spare, Camera::fitted(usual_projection(snapshot)), snapshot);
+            }
             return;
         }
         cards::program(screen, text, snapshot);
@@ -99,14 +105,18 @@ impl Face for Listing {
     }
 }
 
-fn draw_check(screen: &mut Screen, area: Rect, cut: Option<Bounds>, snapshot: &Snapshot) {
+/// Returns the rows that it left empty.
+fn draw_check(screen: &mut Screen, area: Rect, cut: Option<Bounds>, snapshot: &Snapshot) -> Rect {
     let inside = screen.card(area, "CHECK");
     let (verdict, role) = cards::verdict(snapshot);
     let mut rest = screen.paragraph(inside, &verdict, role);
-    let Some(job) = &snapshot.job else { return };
+    let Some(job) = &snapshot.job else { return rest };
     let survey = match &job.check {
-        Check::Busy(done) => return screen.gauge(row(rest, 1), f64::from(*done), Role::Warning),
-        Check::Cancelled => return,
+        Check::Busy(done) => {
+            screen.gauge(row(rest, 1), f64::from(*done), Role::Warning);
+            return below(rest, 2);
+        }
+        Check::Cancelled => return rest,
         Check::Done(survey) => survey,
     };
     if let Some(alarm) = &survey.alarm {
@@ -122,6 +132,7 @@ fn draw_check(screen: &mut Screen, area: Rect, cut: Option<Bounds>, snapshot: &S
         let line = warning.at.as_ref().map(|place| format!("Line {}: ", place.line)).unwrap_or_default();
         rest = screen.paragraph(rest, &format!("! {line}{}", warning.cause), Role::Warning);
     }
+    rest
 }
 
 /// Of the tool's tip while it cuts, from the work zero in force; then of the machine's whole travel.
