@@ -102,6 +102,8 @@ pub struct Board {
     hold_wanted: bool,
     /// Grbl answers no poll while it homes or writes its settings.
     may_be_deaf: bool,
+    /// It has been given lines since its last reset.
+    used: bool,
     overrides: Overrides,
     wanted_overrides: Overrides,
     events: VecDeque<Event>,
@@ -130,6 +132,7 @@ impl Board {
             activity: Activity::Idle,
             hold_wanted: false,
             may_be_deaf: false,
+            used: false,
             overrides: Overrides::default(),
             wanted_overrides: overrides,
             events: VecDeque::new(),
@@ -140,9 +143,9 @@ impl Board {
         matches!(self.phase, Phase::Ready)
     }
 
-    /// Nothing of ours can be moving or turning: it was never started, or a reset has been confirmed.
+    /// Nothing of ours can be moving or turning.
     pub const fn is_quiescent(&self) -> bool {
-        !matches!(self.phase, Phase::Ready | Phase::Stopping | Phase::Resetting { .. })
+        !self.used && !matches!(self.phase, Phase::Stopping | Phase::Resetting { .. })
     }
 
     pub fn traffic(&self) -> &Arc<VecDeque<Traffic>> {
@@ -151,6 +154,7 @@ impl Board {
 
     /// False if the line has to wait for room.
     pub fn try_send(&mut self, line: &str) -> bool {
+        self.used |= self.is_ready();
         self.is_ready() && self.link.try_send(line)
     }
 
@@ -183,6 +187,7 @@ impl Board {
             // A hold means nothing to a homing cycle.
             Phase::Ready if self.may_be_deaf => self.reset_now(),
             Phase::Ready => self.begin_stopping(),
+            Phase::Asking { .. } | Phase::Settling if self.used => self.begin_stopping(),
             _ => {}
         }
     }
@@ -359,8 +364,7 @@ impl Board {
         {
             self.events.push_back(Event::Rebooted);
         }
-        self.hold_wanted = false;
-        self.may_be_deaf = false;
+        (self.hold_wanted, self.may_be_deaf, self.used) = (false, false, false);
         self.activity = Activity::Idle;
         self.overrides = Overrides::default();
         self.poll = Poll { sent_at: self.now, ..Poll::default() };

@@ -35,6 +35,8 @@ pub struct Exchange {
     line: String,
     answered: bool,
     idle_since: Option<Duration>,
+    /// A damaged `$H` can be answered with `ok` too, so homing must be seen to happen before it is believed.
+    doubted_at: Option<Position>,
 }
 
 impl Manual {
@@ -92,6 +94,9 @@ impl Control {
             _ => return Err(Refusal::BoardLatched),
         }
         self.exchange("$H", Manual::Home)?;
+        if let Some(Manual::Home(exchange)) = &mut self.manual {
+            exchange.doubted_at = Some(self.status.position).filter(|_| self.keeper.state().position_lost);
+        }
         self.alarm = None;
         self.lose_position();
         Ok(())
@@ -135,7 +140,8 @@ impl Control {
         if !self.connection.board().is_some_and(|board| board.send_alone(line)) {
             return Err(Refusal::NotReady);
         }
-        self.manual = Some(kind(Exchange { line: line.to_owned(), answered: false, idle_since: None }));
+        self.manual =
+            Some(kind(Exchange { line: line.to_owned(), answered: false, idle_since: None, doubted_at: None }));
         Ok(())
     }
 
@@ -254,11 +260,17 @@ impl Control {
 impl Exchange {
     /// True once it is answered and the machine stands still.
     fn handle_status(&mut self, status: &Status, now: Duration) -> Result<bool, Fault> {
+        let stirred =
+            |from: &mut Position| status.activity == Activity::Homing || (status.steady && status.position != *from);
+        self.doubted_at.take_if(stirred);
         let at_rest = status.steady && !status.activity.is_moving();
         let since = *self.idle_since.insert(self.idle_since.filter(|_| at_rest).unwrap_or(now));
         // A dwell typed at the console also looks like rest.
         if !self.answered && self.line.starts_with('$') && now.saturating_sub(since) > ANSWER_PATIENCE {
             return Err(Fault::AnswerLost);
+        }
+        if self.answered && at_rest && self.doubted_at.is_some() {
+            return Err(Fault::Locked { can_home: true });
         }
         Ok(self.answered && at_rest)
     }

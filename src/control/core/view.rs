@@ -85,6 +85,12 @@ impl Control {
         }
     }
 
+    /// The position that a start would be planned from.
+    #[cfg(test)]
+    pub fn trusted_position(&self) -> Option<Position> {
+        self.rest.filter(|_| self.is_trusted())
+    }
+
     pub(super) fn shown_position(&self) -> Position {
         self.phantom.as_ref().map_or(self.status.position, Phantom::position)
     }

@@ -286,5 +286,7 @@ fn quitting_in_mid_cut_stops_the_machine_and_the_spindle() {
     bench.send(Command::Shutdown);
     bench.until(|state| state == State::Off);
     assert!(!bench.sim.is_moving() && !bench.sim.spindle_on());
+    bench.wait(2.0);
+    assert_eq!(bench.state(), State::Off);
     assert!(!bench.saved.unwrap().position_lost);
 }
