@@ -363,6 +363,10 @@ impl Board {
             && self.identity.is_complete()
         {
             self.events.push_back(Event::Rebooted);
+            // Lines that were on their way reach the fresh board, which would run them.
+            if std::mem::take(&mut self.used) {
+                return self.begin_stopping();
+            }
         }
         (self.hold_wanted, self.may_be_deaf, self.used) = (false, false, false);
         self.activity = Activity::Idle;

@@ -1,5 +1,6 @@
 //! A program in progress: pulls the interpreter as fast as the stream takes steps.
 
+use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -15,6 +16,8 @@ use crate::interp::Interpreter;
 
 /// A hold never waits for more than this many steps to be interpreted.
 const STEPS_AT_A_TIME: usize = 256;
+/// A few reports' worth.
+const UNSEEN_TIME: Duration = Duration::from_millis(500);
 
 #[derive(Debug)]
 pub struct Run {
@@ -37,6 +40,8 @@ pub struct Run {
     pub sent_before_single_block: Option<u64>,
     /// The block marked on the screen.
     pub marked: Origin,
+    /// The last few blocks marked, and since when.
+    lately: VecDeque<(Origin, Duration)>,
     /// The last block read, unless the machine has already stopped behind it.
     open_block: Option<Origin>,
     /// As the interpreter has them.
@@ -86,6 +91,7 @@ impl Run {
             probing: None,
             sent_before_single_block: None,
             marked: begun.resume.as_ref().map_or(Origin { line: 1, ..Origin::default() }, |resume| resume.origin),
+            lately: VecDeque::new(),
             open_block: None,
             programmed,
             owed_spindle: None,
@@ -147,6 +153,28 @@ impl Run {
         }
         first.into_iter().flatten().for_each(|action| self.stream.push(Step { origin, action }));
         self.stream.push(step);
+    }
+
+    pub fn begin_again(&mut self) {
+        self.earlier_effort = self.stream.effort();
+        self.lately.clear();
+        self.marked = Origin { line: 1, ..Origin::default() };
+    }
+
+    pub fn follow_the_machine(&mut self) {
+        self.marked = self.stream.seen_origin().unwrap_or(self.marked);
+        if self.lately.back().is_none_or(|(origin, _)| origin.block != self.marked.block) {
+            let previous = self.lately.back().map_or(Duration::ZERO, |&(_, since)| since);
+            self.lately.push_back((self.marked, self.timed_until));
+            while self.lately.get(1).is_some_and(|&(_, since)| since + UNSEEN_TIME < previous) {
+                self.lately.pop_front();
+            }
+        }
+    }
+
+    /// A tool that slipped along its own path shows it only at the next corner, so the fault may lie this far back.
+    pub fn last_sure_block(&self) -> Option<Origin> {
+        self.lately.front().map(|&(origin, _)| origin)
     }
 
     /// A stop that the program asked for also serves single block.

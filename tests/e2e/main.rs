@@ -5,5 +5,7 @@ mod language;
 mod operator;
 mod panel;
 mod picture;
+mod power_cut;
+mod run;
 mod sim;
 mod terminal;

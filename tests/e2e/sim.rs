@@ -5,13 +5,17 @@ use std::path::Path;
 use std::process::{Child, Command, Stdio};
 use std::time::Duration;
 
-struct Simulator(Child);
+pub struct Simulator(Child);
 
 impl Simulator {
     /// Gives its first message, which comes once the link is there or has failed.
     fn start(link: &Path) -> (Self, String) {
+        Self::start_with(link, &["--speed", "0"])
+    }
+
+    pub fn start_with(link: &Path, options: &[&str]) -> (Self, String) {
         let mut command = Command::new(env!("CARGO_BIN_EXE_cyclestart"));
-        let child = command.args(["sim", "--speed", "0", "--link"]).arg(link).stderr(Stdio::piped()).spawn().unwrap();
+        let child = command.args(["sim", "--link"]).arg(link).args(options).stderr(Stdio::piped()).spawn().unwrap();
         let (mut simulator, mut message) = (Self(child), String::new());
         BufReader::new(simulator.0.stderr.as_mut().unwrap()).read_line(&mut message).unwrap();
         (simulator, message)
@@ -25,8 +29,12 @@ impl Drop for Simulator {
     }
 }
 
+pub fn signal(process: u32, name: &str) {
+    assert!(Command::new("sh").arg("-c").arg(format!("kill -{name} {process}")).status().unwrap().success());
+}
+
 /// Opens the port, sends, and closes it again at the first line that starts with `reply`.
-fn visit(link: &Path, request: &str, reply: &str) -> String {
+pub fn visit(link: &Path, request: &str, reply: &str) -> String {
     let mut port = serialport::new(link.to_str().unwrap(), 115_200).timeout(Duration::from_secs(30)).open().unwrap();
     port.write_all(request.as_bytes()).unwrap();
     BufReader::new(port).lines().map(Result::unwrap).find(|line| line.starts_with(reply)).unwrap()
@@ -40,7 +48,7 @@ fn the_board_outlives_its_clients_and_takes_its_link_with_it() {
     visit(&link, "G0X-12.5\nG4P0\n$G\n", "[GC:");
     assert!(visit(&link, "?", "<").starts_with("<Idle|MPos:-12.500,0.000,0.000|"));
 
-    assert!(Command::new("sh").arg("-c").arg(format!("kill {}", simulator.0.id())).status().unwrap().success());
+    signal(simulator.0.id(), "TERM");
     assert!(simulator.0.wait().unwrap().success());
     assert!(!link.is_symlink());
 }

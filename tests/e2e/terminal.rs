@@ -62,6 +62,10 @@ impl Terminal {
         self
     }
 
+    pub fn process(&self) -> u32 {
+        self.child.process_id().unwrap()
+    }
+
     pub fn screen(&self) -> vt100::Screen {
         self.output.0.lock().unwrap().parser.screen().clone()
     }

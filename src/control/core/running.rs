@@ -5,13 +5,13 @@ use std::time::Duration;
 
 use super::Control;
 use super::manual::Manual;
-use crate::action::{Action, Answer, Request, Step};
+use crate::action::{Action, Answer, Origin, Request, Step};
 use crate::board::{Activity, Event, Status};
 use crate::control::approach::Destination;
 use crate::control::basis::Basis;
 use crate::control::cause::Fault;
 use crate::control::restart::{fresh_record, note_prior};
-use crate::control::run::Pause;
+use crate::control::run::{Pause, Run};
 use crate::control::stream::{Halt, Mover, Stream};
 use crate::control::tracker::position_tolerance;
 use crate::control::{Mode, Wait};
@@ -97,7 +97,9 @@ impl Control {
     pub(super) fn handle_stream_status(&mut self, status: &Status) {
         let now = self.now;
         if let Some(Err(fault)) = self.driving().map(|(stream, mover)| stream.handle_status(status, now, mover)) {
-            return self.fail(fault);
+            let sure = self.run.as_ref().filter(|_| self.is_recorded_run()).and_then(Run::last_sure_block);
+            self.fail(fault);
+            return self.set_restart_point(sure);
         }
         if status.fresh {
             self.hold = self.hold.after(status.activity);
@@ -178,7 +180,7 @@ impl Control {
     fn follow_marked_block(&mut self) {
         let Some(run) = self.run.as_mut().filter(|run| run.pause.is_none()) else { return };
         let before = run.marked;
-        run.marked = run.stream.seen_origin().unwrap_or(before);
+        run.follow_the_machine();
         let sent_early = run.sent_before_single_block.is_some_and(|last| run.marked.block <= last);
         if sent_early && run.marked.block > before.block && self.hold == Hold::Released {
             self.feed_hold();
@@ -336,7 +338,7 @@ impl Control {
             self.last_run_began_as = Some(run.interp.clone());
         }
         run.interp.start(Arc::clone(&begun.program), begun.library.clone(), position, start);
-        run.earlier_effort = run.stream.effort();
+        run.begin_again();
         self.carry_on(position);
     }
 
@@ -346,13 +348,14 @@ impl Control {
 
     pub(super) fn record_restart_point(&mut self) {
         self.recorded_at = self.now;
-        let Some(origin) =
-            self.run.as_ref().filter(|_| self.is_recorded_run()).and_then(|run| run.stream.confirmed_origin())
-        else {
-            return;
-        };
-        let point = Some(RestartPoint { block: origin.block, line: origin.line });
-        if self.keeper.state().last_run.as_ref().is_some_and(|record| record.reached != point) {
+        if self.is_recorded_run() {
+            self.set_restart_point(self.run.as_ref().and_then(|run| run.stream.confirmed_origin()));
+        }
+    }
+
+    fn set_restart_point(&mut self, origin: Option<Origin>) {
+        let point = origin.map(|origin| RestartPoint { block: origin.block, line: origin.line });
+        if point.is_some() && self.keeper.state().last_run.as_ref().is_some_and(|record| record.reached != point) {
             self.keeper.state_mut().last_run.iter_mut().for_each(|record| record.reached = point);
         }
     }

@@ -92,6 +92,18 @@ fn a_board_error_stops_the_run_and_is_explained() {
 }
 
 #[test]
+fn lines_that_reach_a_board_just_after_its_own_reset_are_stopped() {
+    let mut bench = Bench::mill();
+    bench.select(SQUARE);
+    bench.sim.inject(Fault::Latency(std::time::Duration::from_millis(35)));
+    bench.sim.inject(Fault::Reset);
+    bench.send(Command::CycleStart);
+    bench.wait(5.0);
+    assert!(bench.alarm().contains("restarted by itself"));
+    assert!(bench.sim.position() == Position::ZERO && !bench.sim.spindle_on());
+}
+
+#[test]
 fn a_lost_hold_is_sent_again() {
     let mut bench = cutting_line_5();
     bench.sim.inject(Fault::LoseByte { direction: Direction::ToBoard, after: 0 });

@@ -74,7 +74,18 @@ struct Shift {
     cut_until: Option<Duration>,
     /// The job was interrupted, so some of it may rightly be cut twice.
     interrupted: bool,
+    line_damaged: bool,
     spindle_was_on: bool,
+    journal: String,
+}
+
+impl Drop for Shift {
+    fn drop(&mut self) {
+        if std::thread::panicking() {
+            let sent = self.bench.sent.escape_ascii().to_string().replace('?', "");
+            eprintln!("{:?}\n{}sent: {sent}", self.bench.snapshot().board.firmware, self.journal);
+        }
+    }
 }
 
 impl Shift {
@@ -114,6 +125,7 @@ impl Shift {
             Command::Reset | Command::StopNow => (self.hold_pressed, self.interrupted) = (Some(self.bench.now), true),
             _ => {}
         }
+        self.note(&command);
         self.bench.send(command);
     }
 
@@ -143,7 +155,16 @@ impl Shift {
                 Fault::Silent(true)
             }
         };
+        self.line_damaged |=
+            direction == Direction::ToBoard && matches!(fault, Fault::LoseByte { .. } | Fault::GarbleByte { .. });
+        self.note(&("fault", fault));
         self.bench.sim.inject(fault);
+    }
+
+    fn note(&mut self, event: &dyn std::fmt::Debug) {
+        let (bench, at) = (&self.bench, (self.bench.sim.position() - ZERO).linear());
+        writeln!(self.journal, "{:.3?} {:?} {} at {at:.2}: {event:?}", bench.now, bench.state(), bench.alarm())
+            .unwrap();
     }
 
     fn jog_away(&mut self) {
@@ -204,7 +225,9 @@ fn run_seed(seed: u64) {
         wrong_since: None,
         cut_until: None,
         interrupted: false,
+        line_damaged: false,
         spindle_was_on: false,
+        journal: String::new(),
     };
     let mut meddlings = 1 + shift.dice.below(4);
     while shift.bench.snapshot().tally.cycles == 0 {
@@ -228,21 +251,27 @@ fn run_seed(seed: u64) {
     judge_the_part(&shift, &path);
 }
 
+/// Reports come ten times a second. A damaged line whose wrong move is over between two of them cannot be seen,
+/// so once a byte to the board has been spoilt, the blocks that short are judged only to within their own size.
 fn judge_the_part(shift: &Shift, path: &[Segment]) {
+    let slack = |segment: &Segment| if shift.line_damaged && segment.length() < 1.0 { 1.0 } else { SLACK };
     let at_depth = |stroke: &&Stroke| {
         [stroke.from, stroke.to].iter().all(|end| (end[Axis::Z] - ZERO[Axis::Z] - DEPTH).abs() < SLACK)
     };
     let cut: Vec<_> =
         shift.bench.sim.trail().iter().filter(at_depth).map(|stroke| Segment::line(stroke.from, stroke.to)).collect();
-    let is_on =
-        |segments: &[Segment], point: Position| segments.iter().any(|segment| segment.distance_to(&point) < SLACK);
-    for point in path.iter().flat_map(|segment| [0.1, 0.5, 0.9].map(|fraction| segment.point_at(fraction))) {
-        assert!(is_on(&cut, point), "a block was skipped: nothing was cut at {:?}", point - ZERO);
+    for segment in path {
+        for point in [0.1, 0.5, 0.9].map(|fraction| segment.point_at(fraction)) {
+            let is_cut = cut.iter().any(|stroke| stroke.distance_to(&point) < slack(segment));
+            assert!(is_cut, "a block was skipped: nothing was cut at {:?}", point - ZERO);
+        }
     }
     if !shift.interrupted {
+        let on_path = |stroke: &Segment| path.iter().any(|segment| segment.distance_to(&stroke.to) < slack(segment));
+        assert!(cut.iter().all(on_path), "the tool left the path without an alarm");
         let length = |segments: &[Segment]| segments.iter().map(Segment::length).sum::<f64>();
-        assert!(cut.iter().all(|stroke| is_on(path, stroke.to)), "the tool left the path without an alarm");
-        assert!((length(&cut) - length(path)).abs() < 0.5, "a block was repeated without an alarm");
+        let allowed = if shift.line_damaged { 2.5 } else { 0.5 };
+        assert!((length(&cut) - length(path)).abs() < allowed, "a block was repeated without an alarm");
     }
 }
 
