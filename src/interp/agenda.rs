@@ -31,6 +31,10 @@ pub(super) struct Agenda {
 }
 
 impl Agenda {
+    pub fn is_finished(&self) -> bool {
+        !self.unfinished
+    }
+
     /// Behind everything of the same or an earlier stage.
     #[inline]
     fn schedule(&mut self, item: Item) {
@@ -52,7 +56,7 @@ impl Interpreter {
     }
 
     #[inline]
-    fn work_through(&mut self, agenda: &mut Agenda) -> Outcome {
+    pub(super) fn work_through(&mut self, agenda: &mut Agenda) -> Outcome {
         if !agenda.unfinished {
             self.read_block(agenda)?;
         }

@@ -258,6 +258,8 @@ pub struct Hooks {
     pub values: Handler,
     /// The radius and tip of the tool, for compensation.
     pub cutter: fn(&Interpreter) -> Cutter,
+    /// Other tables under the same name, where a parameter renumbers the codes.
+    pub variant: fn(&super::Settings) -> Option<&'static Dialect>,
 }
 
 impl Hooks {
@@ -266,5 +268,6 @@ impl Hooks {
         axes: Interpreter::take_axis_words,
         values: Interpreter::take_values,
         cutter: Interpreter::milling_cutter,
+        variant: |_| None,
     };
 }

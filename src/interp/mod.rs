@@ -15,6 +15,9 @@
 //! | do anything else | [`Interpreter::emit`], [`Interpreter::write`], [`Interpreter::warn`], [`Fault::own`] |
 //! | run a long cycle, or wait for a probe | [`Interpreter::spawn`], [`Interpreter::then`] |
 //! | read blocks ahead | [`Interpreter::find_label`], then [`Interpreter::jump`] a clone there and pull it |
+//! | run or read a range of blocks | [`Interpreter::run_range`], [`Interpreter::gather_range`] |
+//! | turn | [`Interpreter::take_lathe_axes`], [`Cutter::nose`], [`Interpreter::surface_speed`], [`Interpreter::thread_to`] |
+//! | draw on a face or a cylinder | [`Interpreter::begin_polar_interpolation`], [`Interpreter::begin_cylinder`] |
 //! | keep state | [`Interpreter::own`], a [`Group`] of its own |
 //! | map moves onto other axes | [`Interpreter::set_warp`] |
 //! | read text, axis words, T or the cutter its own way | [`Hooks`] |
@@ -35,12 +38,15 @@ mod outline;
 mod outputs;
 pub mod parameters;
 mod path;
+mod range;
 mod reference;
 pub mod syntax;
 mod tape;
 pub mod task;
 mod transform;
+mod turning;
 mod words;
+mod wrap;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -57,8 +63,9 @@ use self::holes::Holes;
 pub use self::macros::{Assignment, SystemVariable};
 pub use self::modal::{FeedMode, Modal};
 pub use self::parameters::{Parameter, Settings};
-pub use self::path::{Cutter, Warp};
+pub use self::path::{Corner, CornerShape, Cutter, Ending, Warp};
 use self::path::{Dogleg, Path, Style};
+pub use self::range::BlockRange;
 use self::syntax::Span;
 pub use self::syntax::{Addresses, Word};
 use self::tape::{Cursor, Tape};
@@ -159,6 +166,7 @@ impl std::fmt::Debug for Interpreter {
 impl Interpreter {
     /// The state at power-on.
     pub fn new(dialect: &'static Dialect, memory: Arc<Memory>, options: Options) -> Result<Self, Box<Alarm>> {
+        let dialect = (dialect.hooks.variant)(&*settings(dialect, &memory)?).unwrap_or(dialect);
         let mut interpreter = Self {
             dialect,
             options: Arc::new(options),
@@ -340,6 +348,12 @@ impl Interpreter {
         match settings(self.dialect, &self.memory) {
             Ok(settings) => self.settings = settings,
             Err(alarm) => self.run.over = Some(Err(alarm)),
+        }
+        if let Some(variant) =
+            (self.dialect.hooks.variant)(&self.settings).filter(|new| !std::ptr::eq(*new, self.dialect))
+        {
+            self.dialect = variant;
+            self.restore(&self.modes());
         }
         self.path.set_style(Style {
             lead_round_corner: self.settings.choice("comp_startup") == "B",

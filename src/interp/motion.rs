@@ -109,7 +109,7 @@ impl Interpreter {
         }
     }
 
-    pub(super) fn set_feed(&mut self, word: Word) -> Outcome {
+    pub fn set_feed(&mut self, word: Word) -> Outcome {
         self.modal.feed = (word.not_negative()?.value > 0.0).then_some((word.value, self.modal.units));
         self.motion.feed_given = true;
         Ok(())
@@ -135,8 +135,23 @@ impl Interpreter {
     }
 
     #[inline]
-    pub(super) fn travel_to_corner(&mut self, motion: Move, named: AxisSet, corner: Option<Corner>) -> Outcome {
+    pub fn travel_to_corner(&mut self, motion: Move, named: AxisSet, corner: Option<Corner>) -> Outcome {
         self.stroke(motion, named, self.cutter(), corner)
+    }
+
+    /// Ends the compensated move that is waiting for the next, if there is one.
+    pub fn end_compensated_move(&mut self, ending: super::Ending) -> Outcome {
+        self.path.end_move(ending)
+    }
+
+    /// A straight move that keeps the offset with which the last one ends, square to itself.
+    pub fn travel_with_offset_held(&mut self, to: Position, pace: Pace) -> Outcome {
+        self.path.end_move(super::Ending::Square)?;
+        self.before_move(&to, pace != Pace::Rapid)?;
+        let from = self.path.displacement().unwrap_or(self.position);
+        let path = Segment::line(from, from + (to - std::mem::replace(&mut self.position, to)));
+        self.path.carry(self.run.origin, Move { path, pace });
+        Ok(())
     }
 
     /// A straight move to which cutter compensation does not apply. It starts up again with the next move.

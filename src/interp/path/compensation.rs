@@ -4,10 +4,13 @@
 //! until that next move has passed the gouge check too: a slot that is too narrow shows only at its bottom, and the
 //! cut down its side must not have begun by then.
 
+mod vectors;
+
 use std::f64::consts::TAU;
 
 use glam::DVec2;
 
+pub use self::vectors::Ending;
 use super::planar::{End, NEGLIGIBLE, between};
 use super::{Cutter, MOST_HELD, Queue, Stroke};
 use crate::action::{Action, Move, Origin, Step};
@@ -65,6 +68,8 @@ pub(super) struct Compensation {
     /// A start-up has been read, and no cancel since.
     engaged: bool,
     pending: Option<Leg>,
+    /// The corner at the end of `pending` is an arc, whatever the style.
+    rolls_once: bool,
     /// What came after `pending` and runs at its corner.
     held: Vec<Step>,
     checked: Vec<Step>,
@@ -166,7 +171,7 @@ impl Compensation {
             None => {}
         }
         self.run_held();
-        (self.pending, self.engaged, self.blocks) = (Some(next), true, 0);
+        (self.pending, self.engaged, self.blocks, self.rolls_once) = (Some(next), true, 0, false);
         Ok(())
     }
 
@@ -224,7 +229,7 @@ impl Compensation {
     fn go_round(&mut self, leg: &Leg, leaving: End, must_reach_start: bool, queue: &mut Queue) -> Outcome {
         let (arriving, radius) = (leg.finish(), leg.cutter.radius);
         let (own_end, next_start) = (arriving.beside(radius).point, leaving.beside(radius).point);
-        if self.style.roll {
+        if self.style.roll || self.rolls_once {
             self.finish(leg, own_end, queue)?;
             self.link(leg, next_start, Some((arriving.point, if radius > 0.0 { Turn::Cw } else { Turn::Ccw })));
             return Ok(());

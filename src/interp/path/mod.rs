@@ -17,7 +17,7 @@ use std::collections::VecDeque;
 use glam::DVec2;
 
 use self::compensation::Compensation;
-pub use self::compensation::Style;
+pub use self::compensation::{Ending, Style};
 use self::corner::Corners;
 pub use self::corner::{Corner, CornerShape};
 pub use self::warp::{Dogleg, Warp};
@@ -159,6 +159,22 @@ impl Path {
         if self.corners.waiting().is_some() { Ok(()) } else { self.compensation.stop(&mut self.queue) }
     }
 
+    pub fn end_move(&mut self, ending: Ending) -> Outcome {
+        self.corners.refuse_unfinished()?;
+        self.compensation.end_move(ending, &mut self.queue)
+    }
+
+    /// A move of the tool itself, while no other waits.
+    pub fn carry(&mut self, origin: Origin, motion: Move) {
+        self.compensation.carry_to(motion.path.to);
+        self.push_direct(origin, motion);
+    }
+
+    /// Where the finished moves leave the machine, while a warp keeps its coordinates apart from the program's.
+    pub fn warped_end(&self) -> Option<Position> {
+        self.queue.warp.as_ref()?.machine_end()
+    }
+
     /// After [`Self::settle`]: where the tool stands, if beside the programmed point.
     pub fn displacement(&self) -> Option<Position> {
         self.compensation.tool()
@@ -180,11 +196,12 @@ impl Path {
 
     /// Where the next move to be pulled begins, if it has been worked out already.
     pub fn committed_start(&self) -> Option<Position> {
-        let mut steps = self.queue.steps.iter().chain(self.compensation.checked());
+        let unwarped = if self.warped_end().is_some() { &[] } else { self.compensation.checked() };
+        let mut steps = self.queue.steps.iter().chain(unwarped);
         let queued = steps.find_map(|step| match &step.action {
             Action::Move(motion) => Some(motion.path.from),
             _ => None,
         });
-        queued.or(self.compensation.tool().filter(|_| self.compensation.earliest().is_some()))
+        queued.or(self.warped_end()).or(self.compensation.tool().filter(|_| self.compensation.earliest().is_some()))
     }
 }

@@ -7,6 +7,11 @@ use crate::geometry::{Position, Segment};
 pub trait Warp: Send + Sync {
     fn apply(&mut self, motion: &Move, emit: &mut dyn FnMut(Move));
 
+    /// Where its last move ends, if a machine position cannot be taken for a programmed one.
+    fn machine_end(&self) -> Option<Position> {
+        None
+    }
+
     fn duplicate(&self) -> Box<dyn Warp>;
 }
 
