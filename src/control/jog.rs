@@ -24,6 +24,7 @@ const LOST_RELEASE: Duration = Duration::from_millis(250);
 const BACKLOG_SECONDS: f64 = 0.2;
 /// A continuous jog keeps this many lines on the board: fewer than any planner holds, or a cancel would miss one.
 const LINES_AHEAD: f64 = 6.0;
+const REPORTS_BEFORE_WAKING: u8 = 4;
 const ANSWER_PATIENCE: Duration = Duration::from_secs(1);
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -71,6 +72,16 @@ impl KeyWatch {
     }
 }
 
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Ending {
+    No,
+    Cancelled,
+    /// At rest, with a line sent to see whether the board still listens.
+    Checking {
+        reports: u8,
+    },
+}
+
 #[derive(Debug)]
 pub struct Jog {
     rig: Arc<Rig>,
@@ -85,7 +96,7 @@ pub struct Jog {
     awaiting_since: Option<Duration>,
     continuous: Option<(JogKey, f64)>,
     alive_until: Option<Duration>,
-    cancelling: bool,
+    ending: Ending,
     missed: bool,
 }
 
@@ -101,7 +112,7 @@ impl Jog {
             awaiting_since: None,
             continuous: None,
             alive_until: None,
-            cancelling: false,
+            ending: Ending::No,
             missed: false,
         }
     }
@@ -124,9 +135,9 @@ impl Jog {
             Intent::Release if self.alive_until.is_none() => {}
             Intent::Release => self.cancel(board),
             _ if self.continuous.is_some_and(|(held, _)| held != key) => self.cancel(board),
-            Intent::Tap if self.cancelling || seconds(backlog) > BACKLOG_SECONDS => return Err(Refusal::StillJogging),
+            Intent::Tap if self.is_ending() || seconds(backlog) > BACKLOG_SECONDS => return Err(Refusal::StillJogging),
             Intent::Tap => self.extend(key, settings.step, feed)?,
-            _ if self.cancelling => {}
+            _ if self.is_ending() => {}
             Intent::Repeat { until } => {
                 let is_long = seconds(settings.step) > BACKLOG_SECONDS;
                 let keeps_up = seconds(backlog + if is_long { 0.0 } else { settings.step }) <= BACKLOG_SECONDS;
@@ -146,8 +157,11 @@ impl Jog {
     }
 
     pub fn cancel(&mut self, board: &mut Board) {
+        if matches!(self.ending, Ending::Checking { .. }) {
+            return;
+        }
         self.unsent.clear();
-        (self.continuous, self.alive_until, self.cancelling) = (None, None, true);
+        (self.continuous, self.alive_until, self.ending) = (None, None, Ending::Cancelled);
         // Grbl ignores a cancel that overtakes its line, so that one is sent on the answer.
         if self.awaiting_since.is_none() {
             board.cancel_jog();
@@ -181,7 +195,7 @@ impl Jog {
 
     pub fn handle_answer(&mut self, accepted: bool, board: &mut Board) {
         self.awaiting_since = None;
-        if self.cancelling || !accepted {
+        if self.is_ending() || !accepted {
             self.cancel(board);
         }
     }
@@ -202,10 +216,27 @@ impl Jog {
         }
         self.position = status.position;
         let quiet = self.awaiting_since.is_none() && self.unsent.is_empty();
-        if self.cancelling && quiet && status.fresh && status.activity == Activity::Jog {
-            board.cancel_jog();
+        let at_rest = status.steady && !status.activity.is_moving();
+        match self.ending {
+            Ending::Cancelled if quiet && status.fresh && status.activity == Activity::Jog => board.cancel_jog(),
+            // A cancel that comes just as the jog ends leaves Grbl suspended, though it says `Idle`.
+            Ending::Cancelled if quiet && at_rest && status.activity == Activity::Idle => {
+                self.unsent.push_back("G4P0".to_owned());
+                self.ending = Ending::Checking { reports: 0 };
+            }
+            Ending::Checking { reports } if !quiet && status.activity == Activity::Idle => {
+                self.ending = Ending::Checking { reports: (reports + 1) % REPORTS_BEFORE_WAKING };
+                if reports + 1 == REPORTS_BEFORE_WAKING {
+                    board.resume();
+                }
+            }
+            _ => return Ok(quiet && at_rest),
         }
-        Ok(quiet && status.steady && status.activity != Activity::Jog && status.activity != Activity::Slowing)
+        Ok(false)
+    }
+
+    fn is_ending(&self) -> bool {
+        self.ending != Ending::No
     }
 
     fn extend(&mut self, key: JogKey, wanted: f64, feed: f64) -> Result<(), Refusal> {

@@ -120,6 +120,8 @@ pub struct SimBoard {
     spindle_paused: bool,
     last_override: (u8, Nanos),
     hold_after_thread: bool,
+    /// Grbl took a cancel just as its jog ended: it reports `Idle`, and reads no line until a resume or a reset.
+    wedged: bool,
     door_open: bool,
     homed: bool,
     /// The last probe's position, and whether it touched.
@@ -154,6 +156,7 @@ impl SimBoard {
             spindle_paused: false,
             last_override: (0, 0),
             hold_after_thread: false,
+            wedged: false,
             door_open: false,
             homed: config.homed,
             probe: (Position::ZERO, false),
@@ -263,6 +266,7 @@ impl SimBoard {
     /// While suspended the firmware neither reads lines nor goes on with the one it has.
     fn is_suspended(&self) -> bool {
         self.abandon.is_some()
+            || self.wedged
             || self.stall.is_some()
             || matches!(self.state, State::Hold | State::Door | State::Restoring(_) | State::Halted(_) | State::Sleep)
     }

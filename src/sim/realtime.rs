@@ -98,6 +98,7 @@ impl SimBoard {
     fn cycle_start(&mut self) {
         match self.state {
             _ if self.motion.is_moving() => {}
+            State::Ready => self.wedged = false,
             State::Hold => self.resume(),
             State::Door if !self.door_open => {
                 let spindle =
@@ -144,6 +145,9 @@ impl SimBoard {
         if self.state != State::Jog {
             return;
         }
+        let ends_now =
+            self.abandon.is_some() && self.motion.next_event().is_some_and(|end| end < self.now + 2 * MILLISECOND);
+        self.wedged |= self.is(Firmware::Grbl) && ends_now;
         // Grbl goes on to plan a jog that was waiting for room, with its old target.
         if !self.is(Firmware::Grbl) && matches!(self.tasks.front(), Some(Task::Move(_))) {
             let answer = if self.is(Firmware::FluidNc) { Err(JOG_CANCELLED) } else { Ok(()) };
@@ -212,7 +216,7 @@ impl SimBoard {
 
     pub(super) fn cut_power(&mut self) {
         self.motion.clear(self.now);
-        self.outputs = Outputs::default();
+        (self.outputs, self.wedged) = (Outputs::default(), false);
         (self.abandon, self.timer, self.hold_after_thread, self.spindle_paused) = (None, None, false, false);
     }
 

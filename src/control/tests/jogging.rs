@@ -91,6 +91,19 @@ fn a_hold_right_behind_a_long_step_still_stops_it() {
 }
 
 #[test]
+fn the_board_still_listens_after_a_cancel_at_any_instant() {
+    let mut bench = jogging(Firmware::Grbl, JogStyle::Step);
+    bench.send(Command::SetJogStep(5.0));
+    for millis in 1..60 {
+        bench.key(Axis::X, true, KeyPhase::Pressed);
+        bench.wait(f64::from(millis) * 0.0013);
+        bench.press(Command::FeedHold);
+        assert_eq!(bench.state(), State::Idle, "{}", bench.alarm());
+    }
+    assert!(bench.sent.contains(&b'~'), "no cancel came at the awkward instant");
+}
+
+#[test]
 fn a_jog_is_clipped_to_the_travel() {
     let mut bench = jogging(Firmware::Grbl, JogStyle::Step);
     bench.step_by(Axis::Z, 1000.0);

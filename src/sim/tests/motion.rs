@@ -131,6 +131,16 @@ fn the_firmwares_differ_on_a_hold_and_on_a_cancel_right_behind_a_jog() {
 }
 
 #[test]
+fn on_grbl_a_cancel_just_as_the_jog_ends_leaves_it_deaf_until_a_resume() {
+    let mut board = Bench::new(Grbl);
+    board.send("$J=G91X-50F600\n", 300);
+    (0..200).for_each(|_| _ = board.send(JOG_CANCEL, 1));
+    board.shows("<Idle|");
+    assert!(board.send("G4P0\n", 1000).is_empty());
+    assert_eq!(board.send("~", 100), ["ok"]);
+}
+
+#[test]
 fn on_grbl_a_jog_that_waits_for_room_outlives_the_cancel() {
     for (firmware, y) in [(Grbl, -90.0..=-90.0), (FluidNc, -14.0..=-10.0)] {
         let mut board = Bench::new(firmware);
