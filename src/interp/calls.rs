@@ -15,7 +15,7 @@ const WITH_ARGUMENTS: Op = Op::new(Group::NONE, Stage::MacroCall, "", Interprete
 const AFTER_BLOCK: Op = Op::new(Group::NONE, Stage::ToolChange, "", Interpreter::call_builder_macro);
 
 /// #1 to #33.
-pub(super) type Locals = [Option<f64>; 33];
+pub type Locals = [Option<f64>; 33];
 const NO_LOCALS: Locals = [None; 33];
 
 /// A call about to be made.
@@ -133,6 +133,22 @@ impl Interpreter {
             }
             _ => (self.find_program(&id, blamed)?, counted.unwrap_or(1)),
         };
+        self.enter(Call { start, passes, arguments: None, code: None }, self.calls.modal_reach())
+    }
+
+    /// Calls program P or `<NAME>`, by default the running one, L times, entering it at block N`H`.
+    pub fn call_subprogram_at(&mut self, words: &mut Words) -> Outcome {
+        let passes = words.take_whole('L', MOST_PASSES)?.unwrap_or(1);
+        let (label, Origin { mut file, mut line, .. }) = (words.take_whole('H', u32::MAX)?, self.run.origin);
+        let mut start = self.run.cursor;
+        if label.is_none() || words.callee.is_some() || words.has_any(Addresses::of("P")) {
+            let (id, blamed) = take_callee(words)?;
+            start = self.find_program(&id, blamed)?;
+            (file, line) = (start.file, start.line);
+        }
+        if let Some(label) = label {
+            start = self.tape.outline(file).first_label(label, line).ok_or(Fault::NoLabel(label.into()))?;
+        }
         self.enter(Call { start, passes, arguments: None, code: None }, self.calls.modal_reach())
     }
 

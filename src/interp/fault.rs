@@ -134,6 +134,8 @@ pub enum Fault {
     ReferenceInCycle,
     #[error("the probe reached its target without changing state")]
     ProbeMissed,
+    #[error("this move would cross the stroke limit that the program has set")]
+    PastStrokeLimit,
 
     #[error("the cutter's paths beside this move and the next do not meet")]
     NoIntersection,
@@ -256,6 +258,7 @@ impl Cause for Fault {
             Self::BadReferencePoint => "Use P2, P3 or P4.",
             Self::NotAtReference => "Check the block's coordinates, and cancel tool offsets before it.",
             Self::ReferenceInCycle => "Cancel the cycle with G80 first.",
+            Self::PastStrokeLimit => "Check the move and the offsets against G22, or cancel the limit with G23.",
             Self::ProbeMissed => "Check the probe's wiring, then start closer or probe farther.",
             Self::NoIntersection | Self::Gouge(_) => {
                 "Use a smaller cutter, check its radius offset, or open up the contour."

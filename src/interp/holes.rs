@@ -207,8 +207,9 @@ impl Interpreter {
         }
     }
 
-    fn position_over_hole(&mut self, target: &Coordinates) -> Outcome {
+    pub fn position_over_hole(&mut self, target: &Coordinates) -> Outcome {
         let to = self.resolve(target);
+        self.overshoot(target, to)?;
         self.travel_plainly(to, Pace::Rapid, self.modal.plane.axes().into_iter().collect())
     }
 }

@@ -18,6 +18,8 @@
 //! | run or read a range of blocks | [`Interpreter::run_range`], [`Interpreter::gather_range`] |
 //! | turn | [`Interpreter::take_lathe_axes`], [`Cutter::nose`], [`Interpreter::surface_speed`], [`Interpreter::thread_to`] |
 //! | draw on a face or a cylinder | [`Interpreter::begin_polar_interpolation`], [`Interpreter::begin_cylinder`] |
+//! | cut a spiral, an involute, a circle or any curve | [`Interpreter::cut_curve`], [`Interpreter::cut_circle`], [`curves::chords`] |
+//! | place holes, approach from one side, limit travel | [`Interpreter::run_pattern`], [`Interpreter::approach_one_way`], [`Interpreter::set_fence`] |
 //! | keep state | [`Interpreter::own`], a [`Group`] of its own |
 //! | map moves onto other axes | [`Interpreter::set_warp`] |
 //! | read text, axis words, T or the cutter its own way | [`Hooks`] |
@@ -26,8 +28,10 @@ mod agenda;
 mod arcs;
 mod calls;
 mod caution;
+pub mod curves;
 mod dialect;
 mod fault;
+mod fence;
 mod frames;
 pub mod holes;
 mod macros;
@@ -38,6 +42,7 @@ mod outline;
 mod outputs;
 pub mod parameters;
 mod path;
+mod patterns;
 mod range;
 mod reference;
 pub mod syntax;
@@ -55,9 +60,11 @@ use chrono::NaiveDateTime;
 
 use self::agenda::Agenda;
 use self::calls::Calls;
+pub use self::calls::Locals;
 pub use self::caution::Caution;
 pub use self::dialect::{AlarmRow, Dialect, Group, Hooks, Op, Rules, Stage, g};
 pub use self::fault::{Failure, Fault, Outcome};
+pub use self::fence::Fence;
 pub use self::frames::Coordinates;
 use self::holes::Holes;
 pub use self::macros::{Assignment, SystemVariable};
@@ -65,6 +72,7 @@ pub use self::modal::{FeedMode, Modal};
 pub use self::parameters::{Parameter, Settings};
 pub use self::path::{Corner, CornerShape, Cutter, Ending, Warp};
 use self::path::{Dogleg, Path, Style};
+pub use self::patterns::Pattern;
 pub use self::range::BlockRange;
 use self::syntax::Span;
 pub use self::syntax::{Addresses, Word};
@@ -130,6 +138,7 @@ pub struct Interpreter {
     way_point: Position,
     /// Where the last probe move tripped, or else ended, in machine coordinates.
     touch: Position,
+    fence: Option<Box<Fence>>,
     tape: Tape,
     path: Path,
     run: Run,
@@ -185,6 +194,7 @@ impl Interpreter {
             carried_offset: Position::ZERO,
             way_point: Position::ZERO,
             touch: Position::ZERO,
+            fence: None,
             tape: Tape::new(dialect, Library::default()),
             path: Path::default(),
             run: Run::default(),
@@ -218,6 +228,9 @@ impl Interpreter {
     pub fn next_step(&mut self) -> Result<Step, Box<Alarm>> {
         loop {
             if let Some(step) = self.path.pop() {
+                if self.fence.is_some() && self.stops_at_fence(&step) {
+                    continue;
+                }
                 if let Action::Move(_) = step.action {
                     self.run.silence = 0;
                 }

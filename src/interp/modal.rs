@@ -122,12 +122,21 @@ pub(super) struct Motions {
     pub offset_changed: bool,
     pub feed_given: bool,
     pub moved: bool,
+    pub one_way: bool,
 }
 
 impl Default for Motions {
     fn default() -> Self {
         let ordinary = Interpreter::refuse_motion;
-        Self { ordinary, cycle: None, exact_stop: false, offset_changed: false, feed_given: false, moved: false }
+        Self {
+            ordinary,
+            cycle: None,
+            exact_stop: false,
+            offset_changed: false,
+            feed_given: false,
+            moved: false,
+            one_way: false,
+        }
     }
 }
 
@@ -135,6 +144,7 @@ impl Motions {
     #[inline]
     pub fn begin_block(&mut self) {
         (self.exact_stop, self.offset_changed, self.feed_given, self.moved) = (false, false, false, false);
+        self.one_way = false;
     }
 }
 

@@ -168,7 +168,7 @@ impl Interpreter {
         (self.position, self.motion.moved) = (motion.path.to, true);
         let (origin, plane) = (self.run.origin, self.modal.plane);
         if cutter.is_some() || corner.is_some() || !self.path.is_direct() {
-            return self.path.push(Stroke { origin, motion, plane, named, cutter, corner });
+            return self.path.push(Stroke { origin, motion, plane, named, cutter, corner, bend: None });
         }
         if motion.path.from != motion.path.to || motion.path.arc.is_some() || newly_placed {
             self.path.push_direct(origin, motion);
@@ -177,7 +177,7 @@ impl Interpreter {
     }
 
     #[inline]
-    fn before_move(&mut self, to: &Position, cuts: bool) -> Outcome {
+    pub(super) fn before_move(&mut self, to: &Position, cuts: bool) -> Outcome {
         if !(0.0..FARTHEST * FARTHEST).contains(&to.dot(to)) {
             return Err(Fault::Overflow.into());
         }

@@ -101,6 +101,14 @@ impl Outline {
         first_from(from + 1).or_else(|| first_from(program.start)).map(|&(_, cursor)| cursor)
     }
 
+    /// Searches the program that holds line `within` from its top.
+    pub fn first_label(&self, label: u32, within: u32) -> Option<Cursor> {
+        let program = self.program_around(within);
+        let at = self.labels.partition_point(|&(number, cursor)| (number, cursor.line) < (label, program.start));
+        let found = self.labels.get(at).filter(|(number, cursor)| *number == label && program.contains(&cursor.line));
+        found.map(|&(_, cursor)| cursor)
+    }
+
     pub fn has_tape_mark_in(&self, lines: Range<u32>) -> bool {
         self.tape_marks.iter().any(|line| lines.contains(line))
     }

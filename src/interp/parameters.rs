@@ -6,7 +6,7 @@ use super::dialect::g_code;
 use super::{Dialect, Fault, Outcome, Word};
 use crate::action::GCode;
 use crate::alarm::Cause;
-use crate::geometry::{Axis, Units};
+use crate::geometry::{Axis, Position, Units};
 use crate::machine::Parameters;
 use crate::program::ProgramId;
 
@@ -30,6 +30,12 @@ pub enum Accepts {
 }
 
 impl Accepts {
+    /// For [`Settings::per_axis`].
+    pub const PER_AXIS: Self =
+        Self::Other("a number for all axes, a list from X on, or a table such as { X = 1.0 }", |value| {
+            per_axis(value).is_some()
+        });
+
     pub fn allows(self, value: &Value) -> bool {
         match self {
             Self::Flag => value.is_bool(),
@@ -178,6 +184,14 @@ impl Settings {
         self.values.get(name).and_then(Value::as_str).unwrap_or_default()
     }
 
+    pub fn per_axis(&self, name: &str) -> Position {
+        self.value(name).and_then(per_axis).unwrap_or_default()
+    }
+
+    pub fn value(&self, name: &str) -> Option<&Value> {
+        self.values.get(name)
+    }
+
     /// A choice such as `"-X"`, as an axis and a sign.
     pub fn direction(&self, name: &str) -> (Axis, f64) {
         let choice = self.choice(name);
@@ -186,8 +200,21 @@ impl Settings {
     }
 }
 
-fn number(value: &Value) -> Option<f64> {
+pub fn number(value: &Value) -> Option<f64> {
     value.as_float().or_else(|| value.as_integer().map(|whole| whole as f64))
+}
+
+fn per_axis(value: &Value) -> Option<Position> {
+    let given: Vec<(Option<Axis>, &Value)> = match value {
+        Value::Array(list) => list.iter().enumerate().map(|(at, value)| (Axis::ALL.get(at).copied(), value)).collect(),
+        Value::Table(table) => {
+            table.iter().map(|(key, value)| (key.parse().ok().and_then(Axis::from_letter), value)).collect()
+        }
+        value => Axis::ALL.map(|axis| (Some(axis), value)).into(),
+    };
+    given.into_iter().try_fold(Position::ZERO, |position, (axis, value)| {
+        Some(position.with(axis?, number(value).filter(|number| number.abs() < 1e6)?))
+    })
 }
 
 fn bindings(table: &Value) -> Option<Vec<(Code, ProgramId)>> {

@@ -52,11 +52,21 @@ impl Leg {
     }
 
     fn start(&self) -> End {
-        End::start_of(&self.contour(), self.stroke.plane)
+        self.bent(End::start_of(&self.contour(), self.stroke.plane))
     }
 
     fn finish(&self) -> End {
-        End::finish_of(&self.contour(), self.stroke.plane)
+        self.bent(End::finish_of(&self.contour(), self.stroke.plane))
+    }
+
+    /// A piece of a curve ends as its osculating circle does.
+    fn bent(&self, end: End) -> End {
+        let (Some(bend), Some(center), Some(arc)) = (self.stroke.bend, end.center, self.stroke.motion.path.arc) else {
+            return end;
+        };
+        let center = bend.center_at(end.point, center);
+        let tangent = ((end.point - center).perp() * arc.sweep.signum()).normalize_or(end.tangent);
+        End { tangent, center: Some(center), ..end }
     }
 }
 
@@ -257,6 +267,10 @@ impl Compensation {
             None => return Err(Fault::Gouge(leg.cutter.radius.abs()).in_block(origin)),
         };
         self.checked.drain(..).for_each(|step| queue.push(step));
+        if let Some(bend) = leg.stroke.bend {
+            bend.flatten(path).into_iter().for_each(|path| self.advance(origin, Move { path, ..motion }));
+            return Ok(());
+        }
         // Whoever knows an arc only by its ends could take all but a full circle for next to none.
         if path.arc.is_some_and(|arc| arc.sweep.abs() > TAU - 1e-3) && from.in_plane(plane).distance(end) > 1e-9 {
             self.advance(origin, leg.stroke.along(path.part(0.0, 0.5)));

@@ -22,6 +22,7 @@ use self::corner::Corners;
 pub use self::corner::{Corner, CornerShape};
 pub use self::warp::{Dogleg, Warp};
 use super::Outcome;
+use super::curves::Bend;
 use crate::action::{Action, Feed, Move, Origin, Pace, Step};
 use crate::geometry::{AxisSet, Plane, Position, Segment};
 use crate::machine::Change;
@@ -48,6 +49,7 @@ pub struct Stroke {
     pub named: AxisSet,
     pub cutter: Option<Cutter>,
     pub corner: Option<Corner>,
+    pub bend: Option<Bend>,
 }
 
 impl Stroke {
@@ -157,6 +159,10 @@ impl Path {
     /// As [`Self::settle`], but a chamfer or round may still be waiting for its second move.
     pub fn end_compensation(&mut self) -> Outcome {
         if self.corners.waiting().is_some() { Ok(()) } else { self.compensation.stop(&mut self.queue) }
+    }
+
+    pub fn refuse_waiting_corner(&self) -> Outcome {
+        self.corners.refuse_unfinished()
     }
 
     pub fn end_move(&mut self, ending: Ending) -> Outcome {
