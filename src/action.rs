@@ -162,6 +162,8 @@ pub enum PathMode {
 pub enum Hardware {
     /// A machine zero that means something, for reference returns and G53. Its lack is only a warning.
     Homing,
+    /// A spindle fit for tapping, rigid or not.
+    Tapping,
     /// What no supported board has, in words that follow "needs": `a second path`.
     Unsupported(&'static str),
 }

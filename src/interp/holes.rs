@@ -145,6 +145,10 @@ impl Interpreter {
             return Err(Fault::NoPeckDepth.into());
         }
 
+        if matches!(hole.descent, Descent::Tap(_)) {
+            self.emit(Action::Needs(Hardware::Tapping));
+        }
+
         let r = self.holes.r_level.unwrap_or(initial);
         let bottom = match self.holes.bottom.ok_or(Fault::MissingWord(axis.letter().into()))? {
             Bottom::At(level) => level,

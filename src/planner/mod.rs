@@ -24,7 +24,7 @@ pub use step_fitter::StepFitter;
 use crate::action::{Action, Coolant, Hardware, Origin, PathMode, Spindle, Step};
 use crate::alarm::Alarm;
 use crate::geometry::Position;
-use crate::machine::{MCode, Rig};
+use crate::machine::{MCode, Rig, Tapping};
 use arcs::BoardGeometry;
 use cause::{Notice, Refused};
 use fit::Fitter;
@@ -161,6 +161,9 @@ impl Planner {
             Action::PathMode(mode) => self.set_path_mode(mode),
             Action::Needs(Hardware::Homing) if !self.rig.homing => self.warn(origin, Notice::NotHomed),
             Action::Needs(Hardware::Unsupported(what)) if !self.is_ideal() => return Err(Refused::Unsupported(what)),
+            Action::Needs(Hardware::Tapping) if self.rig.spindle.tapping == Tapping::Refused => {
+                return Err(Refused::TappingForbidden);
+            }
             Action::Needs(_) => {}
             Action::Modes(_) | Action::Calls(_) | Action::Warning(_) => self.pass_behind_moves(step),
             Action::Computing => self.pass_computing(origin),

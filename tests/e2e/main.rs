@@ -1,6 +1,7 @@
 //! Tests of the built binary.
 
 mod fit;
+mod floors;
 mod language;
 mod operator;
 mod panel;

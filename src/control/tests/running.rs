@@ -118,6 +118,24 @@ fn what_the_board_cannot_do_and_unknown_codes_are_refused_before_anything_moves(
 }
 
 #[test]
+fn the_profile_decides_how_a_program_may_tap() {
+    use crate::machine::Tapping::{Floating, Refused, Rigid};
+    let cases = [
+        (Floating, "M29 S300", true),
+        (Rigid, "M29 S300", false),
+        (Rigid, "M03 S300", true),
+        (Refused, "M03 S300", false),
+    ];
+    for (tapping, start, runs) in cases {
+        let mut profile = crate::control::bench::mill();
+        profile.spindle.tapping = tapping;
+        let mut bench = Bench::with(profile, |_| {});
+        bench.start(&format!("O1\nG00 X0. Y0. Z5.\n{start}\nG84 Z-3. R2. F300.\nG80\nM30\n"));
+        assert_eq!(bench.settle() == State::Idle, runs, "{tapping:?} {start}: {}", bench.alarm());
+    }
+}
+
+#[test]
 fn editing_the_file_does_not_change_the_cut_and_the_next_start_says_so() {
     let mut bench = Bench::mill();
     bench.start(SQUARE);
