@@ -2,7 +2,7 @@
 
 use super::task::Progress;
 use super::{Coordinates, Fault, FeedMode, Interpreter, Outcome, Words};
-use crate::action::{Feed, Pace, SpindleSpeed, SpindleState};
+use crate::action::{Action, Feed, Hardware, Pace, SpindleSpeed, SpindleState};
 use crate::geometry::{Axis, AxisSet, Position, Turn};
 
 const MOST_REPEATS: u32 = 9999;
