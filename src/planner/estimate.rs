@@ -13,10 +13,12 @@ use super::arcs::{board_chords, nearest_whole};
 use super::planned::{Motion, MotionKind, Planned};
 use crate::action::Action;
 use crate::geometry::{Circular, Position, Segment};
-use crate::machine::Rig;
+use crate::machine::{Firmware, Rig};
 
 /// A start bit, eight data bits and a stop bit.
 const BITS_PER_BYTE: f64 = 10.0;
+/// Grbl's 8-bit processor gets through no more than a move in this many seconds.
+const GRBL_MOVE_SECONDS: f64 = 0.0034;
 /// The board raises slower feeds to this, in mm/s.
 const SLOWEST: f64 = 1.0 / 60.0;
 
@@ -68,6 +70,7 @@ pub struct Estimator {
     slowness: Position,
     inertia: Position,
     byte_seconds: f64,
+    move_seconds: f64,
     /// When the link finishes the last line fed.
     link_clock: f64,
     unsettled: VecDeque<Block>,
@@ -91,6 +94,7 @@ impl Estimator {
             slowness: Position(rig.drives.map(|drive| 60.0 / drive.max_rate)),
             inertia: Position(rig.drives.map(|drive| drive.acceleration.recip())),
             byte_seconds: rig.baud.map_or(0.0, |baud| BITS_PER_BYTE / f64::from(baud.max(1))),
+            move_seconds: if rig.firmware == Some(Firmware::Grbl) { GRBL_MOVE_SECONDS } else { 0.0 },
             link_clock: 0.0,
             unsettled: VecDeque::new(),
             corners: VecDeque::new(),
@@ -110,7 +114,8 @@ impl Estimator {
             Planned::Line(line) => {
                 // The link runs ahead of the board's planner by no more than the receive buffer.
                 let earliest = self.times.total() - self.rig.rx_bytes as f64 * self.byte_seconds;
-                self.link_clock = self.link_clock.max(earliest) + line.bytes as f64 * self.byte_seconds;
+                let planning = if line.motion.is_some() { self.move_seconds } else { 0.0 };
+                self.link_clock = self.link_clock.max(earliest) + planning.max(line.bytes as f64 * self.byte_seconds);
                 if line.stops {
                     self.finish();
                     self.times.waiting += line.dwell;

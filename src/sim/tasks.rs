@@ -10,6 +10,9 @@ use crate::machine::Firmware;
 
 /// Grbl has its interrupts off for this long for each byte of EEPROM that changes.
 const EEPROM_BYTE_TIME: Nanos = 3_400_000;
+/// An 8-bit board takes this long over a line, and this much more for each block that it plans again.
+const GRBL_LINE_TIME: Nanos = MILLISECOND;
+const GRBL_REPLAN_TIME: Nanos = MILLISECOND / 5;
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum Task {
@@ -65,7 +68,7 @@ impl SimBoard {
             }
             Some(&Task::Wait(time)) => time,
             Some(Task::Line(_)) => match self.config.firmware {
-                Firmware::Grbl => MILLISECOND,
+                Firmware::Grbl => GRBL_LINE_TIME + GRBL_REPLAN_TIME * self.motion.queued() as Nanos,
                 Firmware::FluidNc => MILLISECOND / 5,
                 Firmware::GrblHal => 0,
             },

@@ -1,4 +1,5 @@
 use super::*;
+use crate::machine::Firmware;
 
 fn assert_within(seconds: f64, expected: f64, share: f64) {
     assert!((seconds / expected - 1.0).abs() <= share, "{seconds} s, expected {expected} s");
@@ -24,7 +25,11 @@ fn estimates_match_times_measured_on_grbl() {
 #[test]
 fn a_deeper_planner_or_fitting_lets_short_moves_reach_their_feed() {
     // 40 mm at 50 mm/s, and a quarter of a second lost to the two ramps.
-    assert_within(short_moves().times(&Rig { planner_blocks: 100, ..router() }, false).total(), 1.05, 0.01);
+    assert_within(
+        short_moves().times(&Rig { firmware: Some(Firmware::GrblHal), planner_blocks: 100, ..router() }, false).total(),
+        1.05,
+        0.01,
+    );
     assert_within(short_moves().times(&router(), true).total(), 1.05, 0.01);
 }
 
@@ -37,8 +42,17 @@ fn a_slow_link_sets_the_pace() {
 }
 
 #[test]
+fn grbl_itself_sets_the_pace_of_very_short_moves() {
+    // Grbl took 13.99 s over 4000 moves of 0.05 mm.
+    let job = Job::from(Position::ZERO)
+        .feed(3000.0)
+        .through((1..=4000).map(|i| at(0.04 * f64::from(i), 0.032 * f64::from(i), 0.0)));
+    assert_within(job.times(&router(), false).total(), 13.99, 0.03);
+}
+
+#[test]
 fn waits_rapids_and_cuts_are_counted_apart() {
-    let mut rig = Rig { tool_change_seconds: 7.0, baud: None, ..router() };
+    let mut rig = Rig { firmware: Some(Firmware::GrblHal), tool_change_seconds: 7.0, baud: None, ..router() };
     rig.spindle.spin_up_seconds = 2.0;
     let job = Job::from(Position::ZERO).then(Action::ToolChange { number: 1 }).spindle(Turn::Cw, 1000.0);
     let job = job.pace(Pace::Rapid).to(at(100.0, 0.0, 0.0)).then(Action::Dwell { seconds: 0.5 });
