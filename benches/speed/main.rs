@@ -1,4 +1,5 @@
-//! `cargo bench [-- FOLDER]`: measures the built binary beside its peers. `docs/performance.md` has the method.
+//! `cargo bench --bench speed [-- FOLDER]`: measures the built binary beside its peers.
+//! `docs/performance.md` has the method.
 
 mod process;
 mod programs;
@@ -145,11 +146,13 @@ impl Bench<'_> {
         let text = String::from_utf8_lossy(&std::fs::read(program)?).into_owned();
         let sent = sender::stream(&mut self.on_router("sim"), &self.scratch.join("board"), &text)?;
 
-        let mut figures = format!("{ours:.2} s, sender {:.2} s: {:.3}x as fast", sent.seconds, sent.seconds / ours);
+        let work = format!("job, {name}");
         if sent.rejected > 0 {
-            figures += &format!(" ({} rejected)", sent.rejected);
+            println!("{work:<38} {ours:.2} s; the board rejected {} of the sender's moves", sent.rejected);
+        } else {
+            let figures = format!("{ours:.2} s, sender {:.2} s: {:.4}x as fast", sent.seconds, sent.seconds / ours);
+            row(&work, &figures, "never slower", ours <= sent.seconds);
         }
-        row(&format!("job, {name}"), &figures, "never slower", ours <= sent.seconds);
         compare_estimate(name, estimate, ours, "simulator");
         Ok(Some(ours))
     }

@@ -48,7 +48,7 @@ pub fn curve(blocks: u32) -> (String, f64) {
 
 /// The same loop as a FANUC macro and in O-words, with or without a move in each pass.
 pub fn loops(passes: u32, moving: bool) -> [String; 2] {
-    let body = format!("#2=#1*0.001\n#3=[#2+5]/2\n{}#1=#1+1", if moving { "X#2 Y#3\n" } else { "" });
+    let body = format!("#2=[#1*0.001]\n#3=[[#2+5]/2]\n{}#1=[#1+1]", if moving { "X#2 Y#3\n" } else { "" });
     let as_macro = format!("#1=0\nWHILE [#1 LT {passes}] DO1\n{body}\nEND1");
     let as_o_words = format!("#1=0\no1 while [#1 LT {passes}]\n{body}\no1 endwhile");
     [as_macro, as_o_words].map(|text| program([text].into_iter()))

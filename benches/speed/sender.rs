@@ -13,7 +13,7 @@ const RX_BYTES: usize = 128;
 pub struct Sent {
     /// By the board's clock.
     pub seconds: f64,
-    /// Lines that got an error, and so were not cut.
+    /// Moves that got an error, and so were not cut.
     pub rejected: usize,
 }
 
@@ -35,11 +35,12 @@ fn send_lines(link: &Path, program: &str) -> Result<usize> {
     let mut replies = BufReader::new(port.try_clone()?).lines();
     let lines = program.lines().map(compact).filter(|line| !line.is_empty()).chain(["G4P0".to_owned()]);
     let (mut lines, mut unanswered, mut rejected) = (lines.peekable(), VecDeque::new(), 0);
+    let bytes = |lines: &VecDeque<String>| lines.iter().map(|line| line.len() + 1).sum::<usize>();
     loop {
         let mut burst = String::new();
-        while let Some(line) = lines.next_if(|line| unanswered.iter().sum::<usize>() + line.len() < RX_BYTES) {
-            unanswered.push_back(line.len() + 1);
+        while let Some(line) = lines.next_if(|line| bytes(&unanswered) + line.len() < RX_BYTES) {
             burst = burst + &line + "\n";
+            unanswered.push_back(line);
         }
         if unanswered.is_empty() {
             return Ok(rejected);
@@ -47,8 +48,8 @@ fn send_lines(link: &Path, program: &str) -> Result<usize> {
         port.write_all(burst.as_bytes())?;
         let reply = replies.next().context("the board hung up")??;
         if reply == "ok" || reply.starts_with("error:") {
-            rejected += usize::from(reply != "ok");
-            unanswered.pop_front();
+            let is_move = unanswered.pop_front().is_some_and(|line| line.contains(['X', 'Y', 'Z']));
+            rejected += usize::from(is_move && reply != "ok");
         }
     }
 }
