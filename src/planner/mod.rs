@@ -121,13 +121,13 @@ impl Planner {
 
     /// A refused step leaves nothing behind; what came before it can still be flushed and popped.
     #[inline]
-    pub fn push(&mut self, step: Step) -> Result<(), Refusal> {
+    pub fn push(&mut self, step: Step) -> Result<(), Box<Refusal>> {
         let origin = step.origin;
         let planned = match &step.action {
             Action::Move(travel) => self.plan_move(origin, travel),
             _ => self.plan_other(step),
         };
-        planned.map_err(|cause| Refusal { origin, alarm: Alarm::new(cause.code(), cause) })
+        planned.map_err(|cause| Box::new(Refusal { origin, alarm: Alarm::new(cause.code(), cause) }))
     }
 
     #[inline]

@@ -72,7 +72,7 @@ impl Job {
         self.along(path)
     }
 
-    fn plan_with(&self, rig: &Rig, options: PlanOptions) -> Result<Vec<Planned>, Refusal> {
+    fn plan_with(&self, rig: &Rig, options: PlanOptions) -> Result<Vec<Planned>, Box<Refusal>> {
         let mut planner = Planner::new(Arc::new(rig.clone()), self.start, options);
         for (block, action) in (0..).zip(self.actions.iter().cloned()) {
             planner.push(Step { origin: Origin { file: 0, line: block as u32 + 1, block }, action })?;
