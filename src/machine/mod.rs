@@ -5,5 +5,5 @@ mod profile;
 mod rig;
 
 pub use memory::{Change, Field, Memory, Parameters, Tool, ToolValue, WorkSystem};
-pub use profile::{AxisProfile, Firmware, Kind, MCode, Profile, SimProfile, Tapping};
+pub use profile::{AxisProfile, Firmware, Kind, MCode, Profile, Shape, SimProfile, Solid, Tapping};
 pub use rig::{Drive, Rig, SpindleDrive};

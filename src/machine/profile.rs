@@ -93,12 +93,17 @@ impl Profile {
         }
         let ranges = [
             ("path_tolerance", self.path_tolerance, 10.0),
+            ("sim.stylus_radius", self.sim.stylus_radius, 100.0),
+            ("sim.stylus_length", self.sim.stylus_length, 1000.0),
             ("tool_change_seconds", self.tool_change_seconds, 3600.0),
             ("spindle.spin_up_seconds", self.spindle.spin_up_seconds, 600.0),
             ("spindle.min_rpm", self.spindle.min_rpm.unwrap_or(0.0), self.spindle.max_rpm.unwrap_or(24_000.0)),
         ];
         if let Some((key, _, most)) = ranges.into_iter().find(|(_, value, most)| !(0.0..=*most).contains(value)) {
             return Err(format!("`{key}` must be from 0 to {most}"));
+        }
+        if !self.sim.stock.iter().all(Solid::has_volume) {
+            return Err("each solid of `sim.stock` needs its lower bounds first, and a diameter above zero".into());
         }
         let is_word = |byte: u8| byte.is_ascii_alphanumeric() || b" .-".contains(&byte);
         for (code, meaning) in &self.m_codes {
@@ -208,12 +213,55 @@ pub struct SimProfile {
     pub spindle_encoder: bool,
     /// The build has M7.
     pub mist: bool,
-    /// The probe touches at or below this machine Z. Without it, it touches nothing.
+    /// The probe touches at or below this machine Z.
     pub probe_surface: Option<f64>,
+    /// What else the probe can touch, in machine coordinates. Where two overlap, the later counts.
+    pub stock: Vec<Solid>,
+    pub stylus_radius: f64,
+    /// How far the bottom of the stylus is below machine Z.
+    pub stylus_length: f64,
+}
+
+/// An upright piece of material, or a hole in one.
+#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
+pub struct Solid {
+    #[serde(flatten)]
+    pub shape: Shape,
+    /// Its bottom and top.
+    pub z: [f64; 2],
+    #[serde(default)]
+    pub hole: bool,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
+#[serde(rename_all = "lowercase", deny_unknown_fields)]
+pub enum Shape {
+    Box { x: [f64; 2], y: [f64; 2] },
+    Cylinder { center: [f64; 2], diameter: f64 },
+}
+
+impl Solid {
+    fn has_volume(&self) -> bool {
+        let spans = |[low, high]: [f64; 2]| low < high && (high - low).is_finite();
+        spans(self.z)
+            && match self.shape {
+                Shape::Box { x, y } => spans(x) && spans(y),
+                Shape::Cylinder { center, diameter } => center.into_iter().all(|at| spans([at, at + diameter])),
+            }
+    }
 }
 
 impl Default for SimProfile {
     fn default() -> Self {
-        Self { firmware: Firmware::Grbl, homing: true, spindle_encoder: false, mist: true, probe_surface: None }
+        Self {
+            firmware: Firmware::Grbl,
+            homing: true,
+            spindle_encoder: false,
+            mist: true,
+            probe_surface: None,
+            stock: Vec::new(),
+            stylus_radius: 0.0,
+            stylus_length: 0.0,
+        }
     }
 }

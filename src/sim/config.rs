@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::stock::Stock;
 use crate::geometry::{Axis, Bounds, Position};
 use crate::machine::{Firmware, Profile, Rig};
 
@@ -79,6 +80,7 @@ pub struct SimConfig {
     pub homed: bool,
     /// The probe touches anywhere inside this box of true positions.
     pub probe: Option<Bounds>,
+    pub stock: Stock,
     /// G54 to G59, then G28 and G30.
     pub offsets: [Point; 8],
     /// G92.
@@ -105,6 +107,7 @@ impl SimConfig {
             zero_at_home: true,
             homed: rig.homing,
             probe: profile.sim.probe_surface.map(Self::surface_at),
+            stock: Stock::of(&profile.sim),
             ..Self::stock(profile.sim.firmware, axis_count)
         };
         config.set(MAX_RPM, rig.spindle.max_rpm);
@@ -151,6 +154,7 @@ impl SimConfig {
             start: Position::ZERO,
             homed: false,
             probe: None,
+            stock: Stock::default(),
             offsets: [Point::default(); 8],
             shift: Point::default(),
             startup_lines: Default::default(),

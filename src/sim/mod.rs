@@ -11,6 +11,7 @@ mod motion;
 mod realtime;
 mod report;
 mod serial;
+mod stock;
 mod system;
 mod tasks;
 #[cfg(test)]

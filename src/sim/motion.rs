@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 
 use super::config::setting::{ACCELERATION, HARD_LIMITS, JUNCTION_DEVIATION, MAX_RATE, SOFT_LIMITS, STEPS};
 use super::config::{Point, SimConfig};
+use super::stock::Stock;
 use super::{MILLISECOND, Nanos, nanos};
 use crate::geometry::{Axis, Bounds, Position};
 
@@ -54,6 +55,7 @@ pub struct Mechanics {
     acceleration: [f64; Axis::COUNT],
     junction_deviation: f64,
     probe: Option<Bounds>,
+    stock: Stock,
     pub between_switches: Option<Bounds>,
     hard_limits: bool,
     pub soft_limits: Option<Bounds>,
@@ -69,6 +71,7 @@ impl Mechanics {
             acceleration: each(ACCELERATION, 1.0),
             junction_deviation: config.value(JUNCTION_DEVIATION),
             probe: config.probe,
+            stock: config.stock.clone(),
             between_switches: config.between_switches(),
             hard_limits: config.bit(HARD_LIMITS, 0),
             soft_limits: config.bit(SOFT_LIMITS, 0).then(|| config.travel()),
@@ -241,7 +244,8 @@ impl Motion {
     }
 
     pub fn probe_touches(&self, now: Nanos) -> bool {
-        self.mechanics.probe.is_some_and(|solid| contains(&solid, &self.true_position(now)))
+        let at = self.true_position(now);
+        self.mechanics.probe.is_some_and(|solid| contains(&solid, &at)) || self.mechanics.stock.touches(at.linear())
     }
 
     /// A move of less than a step takes no block.
@@ -426,11 +430,23 @@ impl Motion {
             }),
             _ => None,
         };
+        let stock = match block.kind {
+            Kind::Probe(seeks_contact) if seeks_contact || probe.is_none() => self.mechanics.stock.distance_until(
+                seeks_contact,
+                (self.position + self.slip).linear(),
+                block.direction.linear(),
+            ),
+            _ => None,
+        };
         // Only a switch that closes trips, so an axis can back off one that is closed already.
         let watched =
             self.mechanics.between_switches.filter(|_| self.mechanics.hard_limits && block.kind != Kind::Homing);
         let switch = watched.and_then(inside).map(|(_, leaves)| leaves).filter(|&leaves| leaves >= 0.0);
-        let trips = [(probe, MotionEvent::ProbeTripped), (switch, MotionEvent::SwitchClosed)];
+        let trips = [
+            (probe, MotionEvent::ProbeTripped),
+            (stock, MotionEvent::ProbeTripped),
+            (switch, MotionEvent::SwitchClosed),
+        ];
         let within = trips.into_iter().filter_map(|(at, event)| Some((at.filter(|&at| at <= left)?, event)));
         within.min_by(|a, b| a.0.total_cmp(&b.0))
     }
