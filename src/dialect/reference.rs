@@ -19,8 +19,9 @@ impl fmt::Display for Reference {
             writeln!(f, "| {code} | {} | {}{mark} |", op.group.name, op.help)?;
         }
         table(f, "M codes", &["code", "meaning"])?;
-        for (number, op) in self.0.m_codes {
-            writeln!(f, "| M{number:02} | {} |", op.help)?;
+        for run in self.0.m_codes.chunk_by(|a, b| a.0 + 1 == b.0 && a.1.help == b.1.help) {
+            let last = run[1..].last().map(|(number, _)| format!(" to M{number:02}")).unwrap_or_default();
+            writeln!(f, "| M{:02}{last} | {} |", run[0].0, run[0].1.help)?;
         }
         writeln!(f, "| any other | What the machine's profile makes of it |")?;
 
@@ -52,7 +53,8 @@ impl fmt::Display for Reference {
         writeln!(f, "| nested subprograms | {} |", rules.subprogram_depth)?;
         writeln!(f, "| nested macro calls | {} |", rules.macro_depth)?;
         writeln!(f, "| nested brackets | {} |", rules.bracket_depth)?;
-        writeln!(f, "| tool offset numbers | {} |", rules.tool_offsets)
+        writeln!(f, "| tool offset numbers | {} |", rules.tool_offsets)?;
+        if rules.notes.is_empty() { Ok(()) } else { write!(f, "\n{}", rules.notes) }
     }
 }
 

@@ -28,6 +28,12 @@ impl Position {
         DVec3::new(self.0[0], self.0[1], self.0[2])
     }
 
+    #[must_use]
+    pub fn with_linear(mut self, point: DVec3) -> Self {
+        self.0[..3].copy_from_slice(&point.to_array());
+        self
+    }
+
     pub fn in_plane(&self, plane: Plane) -> DVec2 {
         let [first, second] = plane.axes();
         DVec2::new(self[first], self[second])

@@ -129,6 +129,7 @@ impl Interpreter {
     #[inline]
     fn note_remarks(&mut self, block: &Block) {
         if block.label.is_some() {
+            self.run.seen.earlier_label = (self.run.origin.line, self.run.seen.label);
             self.run.seen.label = block.label;
         }
         if let Some((caution, span)) = block.caution {
@@ -178,8 +179,11 @@ impl Interpreter {
         self.motion.begin_block();
         let (dialect, built_in) = (self.dialect, |op| Item { op, word: Word::default(), modal_code: None });
         agenda.items.push(built_in(&MOVE));
-        if agenda.words.has_any(Words::CODES) && self.plan_codes(agenda)? {
-            return Ok(());
+        if agenda.words.has_any(Words::CODES) {
+            if self.plan_codes(agenda)? {
+                return Ok(());
+            }
+            dialect.hooks.screen.map_or(Ok(()), |screen| screen(self, &mut agenda.words))?;
         }
         if agenda.words.has_any(VALUES) {
             agenda.schedule(built_in(&TAKE_VALUES));
@@ -214,7 +218,8 @@ impl Interpreter {
         match agenda.items.iter().rfind(|item| item.op.stage == Stage::MacroCall).copied() {
             Some(call) => {
                 let is_setting = |op: &Op| op.stage != Stage::MacroCall && op.stage < Stage::OneShot;
-                agenda.items.retain(|item| item.modal_code.is_some() && is_setting(item.op));
+                let sets_modes = call.modal_code.is_some() || !self.dialect.rules.codes_are_arguments;
+                agenda.items.retain(|item| sets_modes && item.modal_code.is_some() && is_setting(item.op));
                 agenda.items.insert(0, call);
                 Ok(true)
             }
@@ -267,6 +272,9 @@ impl Interpreter {
         self.publish_modes();
         self.call_builder_macros()?;
         self.call_modal_macro()?;
+        if self.run.interrupt.is_some() {
+            self.poll_interrupt(words)?;
+        }
         self.end_look_ahead(false)
     }
 

@@ -181,10 +181,23 @@ impl Interpreter {
     }
 
     fn take_macro_call(&mut self, words: &mut Words) -> Outcome<Call> {
-        let passes = words.take_whole('L', MOST_PASSES)?.unwrap_or(1);
-        let (id, blamed) = take_callee(words)?;
-        let start = self.find_program(&id, blamed)?;
+        let (passes, start) = (self.take_macro_passes(words)?, self.take_program(words)?);
         Ok(Call { start, passes, arguments: Some(self.take_arguments(words)?), code: None })
+    }
+
+    fn take_macro_passes(&self, words: &mut Words) -> Outcome<u32> {
+        let counts = self.settings.choice("macro_l") != "argument";
+        Ok(if counts { words.take_whole('L', MOST_PASSES)?.unwrap_or(1) } else { 1 })
+    }
+
+    /// Where program P or `<NAME>` begins.
+    pub(super) fn take_program(&mut self, words: &mut Words) -> Outcome<Cursor> {
+        let (id, blamed) = take_callee(words)?;
+        self.find_program(&id, blamed)
+    }
+
+    pub(super) fn call_interrupt(&mut self, start: Cursor, as_macro: bool) -> Outcome {
+        self.enter(Call { start, passes: 1, arguments: as_macro.then_some(NO_LOCALS), code: None }, 0)
     }
 
     /// Each letter has its variable. I, J and K may repeat, and then fill further sets of three from #4 up.
@@ -202,12 +215,13 @@ impl Interpreter {
                 Some('H') => 11,
                 Some('M') => 13,
                 Some('Q'..='Z') => 17 + offset('Q'),
-                Some('G' | 'L' | 'P') => continue,
+                Some('G' | 'L' | 'N' | 'P') => continue,
                 _ => return Err(word.blame(Fault::BadAddress(word.address))),
             };
             let local = locals.get_mut(number - 1).ok_or_else(|| word.blame(Fault::RepeatedWord(word.address)))?;
             *local = Some(self.argument_value(word));
         }
+        (self.dialect.hooks.arguments)(self, words, &mut locals)?;
         words.discard(words.available());
         Ok(locals)
     }
@@ -238,7 +252,7 @@ impl Interpreter {
         let code = Code::of(words.code)?;
         let bound = self.settings.macro_codes.iter().find(|(bound, _)| *bound == code).map(|(_, id)| id.clone());
         let start = self.find_program(&bound.ok_or(Fault::UnknownCode(words.code.value))?, words.code)?;
-        let passes = words.take_whole('L', MOST_PASSES)?.unwrap_or(1);
+        let passes = self.take_macro_passes(words)?;
         let arguments = Some(self.take_arguments(words)?);
         self.enter(Call { start, passes, arguments, code: Some(code) }, self.calls.modal_reach())
     }
@@ -273,6 +287,9 @@ impl Interpreter {
         if self.calls.frames.iter().filter(|frame| frame.call.arguments.is_some() == is_macro).count() >= deepest {
             return Err(Fault::CallsTooDeep(deepest).into());
         }
+        if rules.strict_calls && self.calls.frames.iter().any(|frame| frame.call.start == call.start) {
+            return Err(Fault::Recursion.into());
+        }
         if call.passes > 0 {
             let resume = std::mem::replace(&mut self.run.cursor, call.start);
             let caller_had_begun = std::mem::replace(&mut self.calls.begun, false);
@@ -287,6 +304,9 @@ impl Interpreter {
         let label = words.take_whole('P', u32::MAX)?;
         let Some(mut frame) = self.calls.frames.pop() else { return self.return_in_main_program(label) };
         if frame.call.passes > 1 {
+            if label.is_some() && self.dialect.rules.strict_calls {
+                return Err(Fault::JumpFromRepeat.into());
+            }
             frame.call.passes -= 1;
             (self.run.cursor, self.calls.begun) = (frame.call.start, false);
             self.calls.frames.push(frame);
@@ -295,7 +315,7 @@ impl Interpreter {
         self.calls.begun = frame.caller_had_begun;
         let Origin { file, line, .. } = frame.caller;
         self.run.cursor = match label {
-            Some(label) => self.tape.outline(file).label(label, line).ok_or(Fault::NoReturnLabel(label))?,
+            Some(label) => self.return_label(file, line, label)?,
             None => frame.resume,
         };
         if let Some(Code::M(number)) = frame.call.code
@@ -307,9 +327,16 @@ impl Interpreter {
         Ok(())
     }
 
+    fn return_label(&self, file: u32, line: u32, label: u32) -> Outcome<Cursor> {
+        let outline = self.tape.outline(file);
+        let found =
+            if self.dialect.rules.strict_calls { outline.first_label(label, line) } else { outline.label(label, line) };
+        found.ok_or_else(|| Fault::NoReturnLabel(label).into())
+    }
+
     fn return_in_main_program(&mut self, label: Option<u32>) -> Outcome {
         if let Some(label) = label {
-            self.jump(self.find_label(label).ok_or(Fault::NoReturnLabel(label))?);
+            self.jump(self.return_label(self.run.origin.file, self.run.origin.line, label)?);
             return Ok(());
         }
         let repeats = self.run.kind == Start::Auto;

@@ -217,6 +217,16 @@ pub struct Rules {
     /// The last tool offset number.
     pub tool_offsets: u32,
     pub common_variables: &'static [RangeInclusive<u32>],
+    /// Those of them that are rounded to the least increment when they are written.
+    pub rounded_variables: &'static [RangeInclusive<u32>],
+    /// Beside a code that is bound to a program, G codes are arguments and set no mode.
+    pub codes_are_arguments: bool,
+    /// No program may call itself, and M99 P searches from the top and may not cut repeats short.
+    pub strict_calls: bool,
+    /// Printing needs POPEN.
+    pub print_needs_open: bool,
+    /// Markdown for the end of the reference page.
+    pub notes: &'static str,
     pub bracket_depth: u32,
     pub loop_numbers: u32,
     pub subprogram_depth: usize,
@@ -241,6 +251,11 @@ impl Rules {
         holes_clear_r: false,
         tool_offsets: 999,
         common_variables: &[100..=199, 500..=999],
+        rounded_variables: &[],
+        codes_are_arguments: false,
+        strict_calls: false,
+        print_needs_open: false,
+        notes: "",
         bracket_depth: 5,
         loop_numbers: 3,
         subprogram_depth: 10,
@@ -258,6 +273,12 @@ pub struct Hooks {
     pub values: Handler,
     /// The radius and tip of the tool, for compensation.
     pub cutter: fn(&Interpreter) -> Cutter,
+    /// Refuses codes that may not share a block or a mode, before any of them runs.
+    pub screen: Option<Handler>,
+    /// Adds to the arguments of a macro call.
+    pub arguments: fn(&mut Interpreter, &Words, &mut super::Locals) -> Outcome,
+    /// Clears the dialect's own modes, at power-on, at a reset and at the end of a program.
+    pub reset: fn(&mut Interpreter),
     /// Other tables under the same name, where a parameter renumbers the codes.
     pub variant: fn(&super::Settings) -> Option<&'static Dialect>,
 }
@@ -268,6 +289,9 @@ impl Hooks {
         axes: Interpreter::take_axis_words,
         values: Interpreter::take_values,
         cutter: Interpreter::milling_cutter,
+        screen: None,
+        arguments: |_, _, _| Ok(()),
+        reset: |_| {},
         variant: |_| None,
     };
 }

@@ -167,6 +167,12 @@ pub enum Fault {
     CallsTooDeep(usize),
     #[error("the subprogram ends without returning")]
     NoReturn,
+    #[error("a program calls one that is already running")]
+    Recursion,
+    #[error("a subprogram that is to run again returns to a named block")]
+    JumpFromRepeat,
+    #[error("nothing is open to print to")]
+    PrintNotOpen,
     #[error("the calling program has no block N{0}")]
     NoReturnLabel(u32),
     #[error("this program has no block N{}", mm(.0))]
@@ -274,7 +280,9 @@ impl Cause for Fault {
             Self::NoProgram(_) => "Put it in this file, in the same folder or in the program library.",
             Self::Library(FindError::Ambiguous { .. }) => "Renumber or remove one of them.",
             Self::Library(FindError::Load(error)) => return error.remedy(),
-            Self::CallsTooDeep(_) => "Look for a program that calls itself, or a missing G67.",
+            Self::JumpFromRepeat => "Remove P from M99, or L from the call.",
+            Self::PrintNotOpen => "Program POPEN first.",
+            Self::CallsTooDeep(_) | Self::Recursion => "Look for a program that calls itself, or a missing G67.",
             Self::NoReturn => "End the subprogram with M99.",
             Self::NoReturnLabel(_) | Self::NoLabel(_) => "Correct the number, or give it to the block that is meant.",
             Self::Unpaired => "Give each DO an END with its number, and each IF block an ENDIF.",

@@ -181,6 +181,26 @@ impl Interpreter {
         self.transform.undo(self.position - self.zero)
     }
 
+    pub fn to_program(&self, machine: Position) -> Position {
+        self.transform.undo(machine - self.zero)
+    }
+
+    /// The machine coordinates of the work zero, without the tool offset.
+    pub fn work_zero(&self) -> Position {
+        self.zero - self.modal.tool_offset
+    }
+
+    /// If the block has changed the tool offset: how far the axes must move to take that up.
+    #[inline]
+    pub fn offset_move(&self) -> Option<Position> {
+        self.motion.offset_changed.then(|| self.modal.tool_offset - self.carried_offset)
+    }
+
+    /// Leaves the block's change of tool offset to the next absolute words.
+    pub fn forgo_offset_move(&mut self) {
+        self.motion.offset_changed = false;
+    }
+
     pub fn to_machine(&self, point: Position) -> Position {
         self.transform.apply(point) + self.zero
     }

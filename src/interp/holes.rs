@@ -177,6 +177,21 @@ impl Interpreter {
         Ok(())
     }
 
+    /// Where the tool was when cycle mode began, in machine coordinates.
+    pub fn initial_point(&self) -> Position {
+        self.holes.initial.0
+    }
+
+    /// For a dialect's own cycles.
+    pub fn return_to_initial_level(&mut self, axis: Axis) -> Outcome {
+        let (initial, parked) = self.holes.initial;
+        if parked.contains(axis) {
+            self.modal.placed.remove(axis);
+            self.modal.parked.insert(axis);
+        }
+        self.travel_plainly(self.position.with(axis, initial[axis]), Pace::Rapid, AxisSet::EMPTY)
+    }
+
     /// True if the block has R.
     fn take_hole_data(&mut self, words: &mut Words, target: &Coordinates, initial: f64) -> Outcome<bool> {
         let axis = self.modal.plane.normal();

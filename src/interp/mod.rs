@@ -20,6 +20,8 @@
 //! | draw on a face or a cylinder | [`Interpreter::begin_polar_interpolation`], [`Interpreter::begin_cylinder`] |
 //! | cut a spiral, an involute, a circle or any curve | [`Interpreter::cut_curve`], [`Interpreter::cut_circle`], [`curves::chords`] |
 //! | place holes, approach from one side, limit travel | [`Interpreter::run_pattern`], [`Interpreter::approach_one_way`], [`Interpreter::set_fence`] |
+//! | tilt the work, or keep the tip on it | [`Interpreter::set_frame`], [`kinematics::Table`], [`Interpreter::move_tip`] |
+//! | measure, or look at an input | [`Interpreter::run_measurement`], [`Interpreter::read_input`], [`Interpreter::arm_interrupt`] |
 //! | keep state | [`Interpreter::own`], a [`Group`] of its own |
 //! | map moves onto other axes | [`Interpreter::set_warp`] |
 //! | read text, axis words, T or the cutter its own way | [`Hooks`] |
@@ -34,7 +36,9 @@ mod fault;
 mod fence;
 mod frames;
 pub mod holes;
+pub mod kinematics;
 mod macros;
+pub mod measure;
 mod modal;
 mod motion;
 pub mod ops;
@@ -45,6 +49,7 @@ mod path;
 mod patterns;
 mod range;
 mod reference;
+mod signals;
 pub mod syntax;
 mod tape;
 pub mod task;
@@ -74,6 +79,7 @@ pub use self::path::{Corner, CornerShape, Cutter, Ending, Warp};
 use self::path::{Dogleg, Path, Style};
 pub use self::patterns::Pattern;
 pub use self::range::BlockRange;
+pub use self::signals::Trigger;
 use self::syntax::Span;
 pub use self::syntax::{Addresses, Word};
 use self::tape::{Cursor, Tape};
@@ -159,6 +165,9 @@ struct Run {
     /// The inputs that the machine has told for the block being read, and the one just asked for.
     inputs: Vec<(u32, f64)>,
     probe_tripped: bool,
+    interrupt: Option<Box<signals::Interrupt>>,
+    /// POPEN has run, and no PCLOS since.
+    printing: bool,
     shown: Option<Modal>,
     warned: Vec<Caution>,
     seen: modal::Seen,
@@ -373,6 +382,8 @@ impl Interpreter {
             roll: self.settings.choice("comp_corner") == "arc",
             still_blocks: (self.settings.number("comp_lookahead") as u32).saturating_sub(2),
             refuse_reversal: self.settings.flag("interference_check"),
+            bridge_gaps: self.settings.value("no_intersection_alarm") == Some(&false.into()),
+            least_corner: self.settings.number("corner_travel_limit"),
         });
         if self.run.blocks == 0 {
             self.set_warp(None);

@@ -161,6 +161,8 @@ pub(super) struct Seen {
     pub pointed_length: bool,
     pub bare_length: bool,
     pub label: Option<u32>,
+    /// The line of `label`, and the N before it.
+    pub earlier_label: (u32, Option<u32>),
     pub m_code: Option<u32>,
 }
 
@@ -211,6 +213,7 @@ impl Interpreter {
 
     /// What a control does at the end of a program.
     pub(super) fn reset_modes(&mut self) {
+        (self.dialect.hooks.reset)(self);
         for &code in self.dialect.power_on {
             if self.dialect.g_op(code).is_some_and(|op| !op.group.outlasts_reset()) {
                 self.replay(code, &[]);
@@ -281,6 +284,12 @@ impl Interpreter {
     /// The N of the last block that had one.
     pub fn last_label(&self) -> Option<u32> {
         self.run.seen.label
+    }
+
+    /// As [`Self::last_label`], but never the N of the block that is being read.
+    pub fn earlier_label(&self) -> Option<u32> {
+        let (line, earlier) = self.run.seen.earlier_label;
+        if line == self.run.origin.line { earlier } else { self.run.seen.label }
     }
 
     pub fn last_m_code(&self) -> Option<u32> {

@@ -184,7 +184,7 @@ impl Interpreter {
         self.holes.refuse_move_before_tap()?;
         if !self.run.seen.units {
             self.run.seen.units = true;
-            if self.run.kind == Start::Auto {
+            if self.run.kind == Start::Auto && self.dialect.g_codes.iter().any(|(_, op)| op.group == Group::UNITS) {
                 self.warn(Caution::NoUnits(self.modal.units), None);
             }
         }
@@ -207,10 +207,16 @@ impl Interpreter {
         self.position = self.path.take_displacement().unwrap_or(self.position);
         let (from, to) = (self.position, self.resolve(&target));
         let feed = self.feed_along(&Segment::line(from, to))?;
-        self.before_move(&to, false)?;
-        self.emit(Action::Probe(Probe { from, to, feed, until }));
-        (self.position, self.touch, self.run.probe_tripped) = (to, to, false);
+        self.probe_to(to, feed, until)?;
         self.then(move |it| if must_trip && !it.probe_tripped() { Err(Fault::ProbeMissed.into()) } else { Ok(()) });
+        Ok(())
+    }
+
+    /// The caller must let the action be pulled before it goes on.
+    pub(super) fn probe_to(&mut self, to: Position, feed: Feed, until: ProbeEdge) -> Outcome {
+        self.before_move(&to, false)?;
+        self.emit(Action::Probe(Probe { from: self.position, to, feed, until }));
+        (self.position, self.touch, self.run.probe_tripped) = (to, to, false);
         Ok(())
     }
 

@@ -54,6 +54,16 @@ impl Interpreter {
         Ok(())
     }
 
+    /// Changes the sense and the speed in one action.
+    pub fn run_spindle(&mut self, spindle: Spindle) -> Outcome {
+        self.spindle.speed = spindle.speed;
+        self.set_spindle(spindle.state)
+    }
+
+    pub fn coolant(&self) -> Coolant {
+        self.coolant
+    }
+
     pub fn set_coolant(&mut self, change: impl FnOnce(Coolant) -> Coolant) -> Outcome {
         self.coolant = change(self.coolant);
         self.emit(Action::Coolant(self.coolant));
@@ -84,7 +94,7 @@ impl Interpreter {
         Ok(())
     }
 
-    pub(super) fn switch_outputs_off(&mut self) -> Outcome {
+    pub fn switch_outputs_off(&mut self) -> Outcome {
         if self.spindle.state != SpindleState::Off {
             self.set_spindle(SpindleState::Off)?;
         }

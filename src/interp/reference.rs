@@ -50,7 +50,8 @@ impl Interpreter {
         Ok(())
     }
 
-    fn park(&mut self, axes: AxisSet, at: Position, pace: Pace) -> Outcome {
+    /// Takes `axes` to the machine coordinates in `at`. Their tool offset lapses until their next absolute word.
+    pub fn park(&mut self, axes: AxisSet, at: Position, pace: Pace) -> Outcome {
         self.motion.offset_changed = false;
         if axes.is_empty() {
             return Ok(());

@@ -15,6 +15,8 @@ pub(super) struct Transform {
     scaling: Option<DAffine3>,
     /// For each linear axis, the coordinate about which it is mirrored.
     mirrors: [Option<f64>; 3],
+    /// Outside all the others: a tilted plane, or a table that has turned.
+    frame: Option<DAffine3>,
     /// All of them together, and the inverse.
     combined: Option<(DAffine3, DAffine3)>,
 }
@@ -71,11 +73,22 @@ impl Transform {
         }
     }
 
+    pub fn keep_only_frame(&mut self) {
+        *self = Self { frame: self.frame, ..Self::default() };
+        self.combine();
+    }
+
     fn combine(&mut self) {
         let mirrors = Axis::LINEAR.into_iter().zip(self.mirrors).filter_map(|(axis, center)| {
             Some(about(unit(axis) * center?, DAffine3::from_scale(DVec3::ONE - 2.0 * unit(axis))))
         });
-        let forward = mirrors.chain(self.scaling).chain(self.rotation).reduce(|outer, inner| outer * inner);
+        let forward = self
+            .frame
+            .into_iter()
+            .chain(mirrors)
+            .chain(self.scaling)
+            .chain(self.rotation)
+            .reduce(|outer, inner| outer * inner);
         self.combined = forward.map(|forward| (forward, forward.inverse()));
     }
 }
@@ -95,6 +108,17 @@ fn map(transform: DAffine3, mut point: Position) -> Position {
 }
 
 impl Interpreter {
+    /// Where program coordinates lie in the work system, after any rotation, scaling and mirror.
+    pub fn set_frame(&mut self, frame: Option<DAffine3>) {
+        self.transform.frame = frame;
+        self.transform.combine();
+    }
+
+    /// For X, Y and Z.
+    pub fn mirrored(&self) -> [bool; 3] {
+        self.transform.mirrors.map(|mirror| mirror.is_some())
+    }
+
     pub(super) fn select_polar(&mut self, on: bool) -> Outcome {
         self.transform.polar = on.then(|| self.transform.polar.unwrap_or_default());
         Ok(())

@@ -9,6 +9,7 @@ pub use print::{Piece, Print};
 
 use super::syntax::{Expr, Statement};
 use super::{Fault, Interpreter, Outcome};
+use crate::geometry::Units;
 use crate::machine::Field;
 
 /// A run of numbered system variables. Its functions are told how far into the run the number lies.
@@ -135,6 +136,13 @@ impl Interpreter {
         if let Some(local) = self.calls.locals().get_mut(index) {
             *local = value;
         } else if self.is_common(number) {
+            let rules = &self.dialect.rules;
+            let value = if rules.rounded_variables.iter().any(|numbers| numbers.contains(&number)) {
+                let increments = 10_f64.powi(rules.decimals + i32::from(self.modal.units == Units::Inch));
+                value.map(|value| (value * increments).round() / increments)
+            } else {
+                value
+            };
             self.write(Field::Variable(number), value);
         } else {
             let (system, index) = self.system_variable(number)?;

@@ -1,13 +1,19 @@
-//! DPRNT.
+//! DPRNT and BPRNT. Both print to the message page.
 
 use crate::action::Action;
 use crate::geometry::Fixed;
 use crate::interp::syntax::{Directive, Expr};
-use crate::interp::{Interpreter, Outcome};
+use crate::interp::{Fault, Interpreter, Outcome};
 
-/// One printed line. `None` for POPEN and PCLOS: the message page is always open.
 #[derive(Debug)]
-pub struct Print(pub Option<Vec<Piece>>);
+pub enum Print {
+    Open(bool),
+    /// A binary value is shown as its four bytes in hexadecimal.
+    Line {
+        pieces: Vec<Piece>,
+        binary: bool,
+    },
+}
 
 #[derive(Debug)]
 pub enum Piece {
@@ -17,7 +23,16 @@ pub enum Piece {
 
 impl Directive for Print {
     fn run(&self, interpreter: &mut Interpreter) -> Outcome {
-        let Some(pieces) = &self.0 else { return Ok(()) };
+        let (pieces, binary) = match self {
+            Self::Open(open) => {
+                interpreter.run.printing = *open;
+                return Ok(());
+            }
+            _ if interpreter.dialect.rules.print_needs_open && !interpreter.run.printing => {
+                return Err(Fault::PrintNotOpen.into());
+            }
+            Self::Line { pieces, binary } => (pieces, *binary),
+        };
         let (mut line, padded) = (String::new(), interpreter.settings.flag("dprnt_pad"));
         for piece in pieces {
             match piece {
@@ -25,13 +40,22 @@ impl Directive for Print {
                 Piece::Value { variable, digits, decimals } => {
                     let number = interpreter.variable_number(variable)?;
                     let value = interpreter.variable(number)?.unwrap_or(0.0);
-                    line.push_str(&format_value(value, *digits, *decimals, padded));
+                    line += &if binary {
+                        bytes(value, *decimals)?
+                    } else {
+                        format_value(value, *digits, *decimals, padded)
+                    };
                 }
             }
         }
         interpreter.emit(Action::Message(line.into()));
         Ok(())
     }
+}
+
+fn bytes(value: f64, decimals: usize) -> Outcome<String> {
+    let scaled = (value * 10_f64.powi(decimals as i32)).round() as i64;
+    Ok(format!("<{:08X}>", i32::try_from(scaled).map_err(|_| Fault::Overflow)?))
 }
 
 /// A whole part that is too long keeps its low digits, as on the control.

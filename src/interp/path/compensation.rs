@@ -31,6 +31,10 @@ pub struct Style {
     /// How many blocks without a move in the plane may stand between two that have one.
     pub still_blocks: u32,
     pub refuse_reversal: bool,
+    /// Offset paths that do not meet are joined by a straight piece.
+    pub bridge_gaps: bool,
+    /// An outside corner whose offset ends lie closer than this on both axes gains no moves, in mm.
+    pub least_corner: f64,
 }
 
 /// A compensated move whose end is not known yet.
@@ -215,7 +219,8 @@ impl Compensation {
         if leg.is_start_up && !(outside && self.style.lead_round_corner) {
             return self.finish(leg, next_start.point, queue);
         }
-        if gap < TANGENT_GAP {
+        let is_slight = outside && (own_end.point - next_start.point).abs().max_element() < self.style.least_corner;
+        if gap < TANGENT_GAP || (is_slight && arriving.center.is_none()) {
             // An arc keeps its own end, so that it stays on its circle.
             return self.finish(leg, if arriving.center.is_some() { own_end.point } else { next_start.point }, queue);
         }
@@ -226,7 +231,7 @@ impl Compensation {
             Some(crossing) if !changes_side || crossing.distance(arriving.point) < 2.0 * radius.abs() => {
                 self.finish(leg, crossing, queue)
             }
-            _ if changes_side || gap < ROUNDING_GAP => {
+            _ if changes_side || gap < ROUNDING_GAP || self.style.bridge_gaps => {
                 self.finish(leg, own_end.point, queue)?;
                 self.link(leg, next_start.point, None);
                 Ok(())

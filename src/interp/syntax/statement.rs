@@ -8,7 +8,7 @@ use super::scanner::{END, Scanner};
 use crate::interp::macros::{Piece, Print};
 use crate::interp::{Fault, Outcome, Rules};
 
-/// The statement that begins here, if one does. `POPEN` and `PCLOS` come back as printing nothing.
+/// The statement that begins here, if one does.
 pub fn read(scanner: &mut Scanner, rules: &Rules) -> Outcome<Option<Statement>> {
     Ok(Some(if let Some(simple) = simple(scanner, rules)? {
         simple
@@ -28,8 +28,10 @@ pub fn read(scanner: &mut Scanner, rules: &Rules) -> Outcome<Option<Statement>> 
         Statement::EndIf
     } else if scanner.eat_short_keyword("END") {
         Statement::LoopEnd(loop_number(scanner, rules)?)
-    } else if scanner.eat_keyword("POPEN") || scanner.eat_keyword("PCLOS") {
-        Statement::Directive(Arc::new(Print(None)))
+    } else if scanner.eat_keyword("POPEN") {
+        Statement::Directive(Arc::new(Print::Open(true)))
+    } else if scanner.eat_keyword("PCLOS") {
+        Statement::Directive(Arc::new(Print::Open(false)))
     } else {
         return Ok(None);
     }))
@@ -48,7 +50,9 @@ fn simple(scanner: &mut Scanner, rules: &Rules) -> Outcome<Option<Statement>> {
         scanner.eat(b'N');
         Statement::Goto(Parser::new(scanner, rules.bracket_depth).expression()?)
     } else if scanner.eat_keyword("DPRNT") {
-        Statement::Directive(Arc::new(Print(Some(pieces(scanner, rules)?))))
+        Statement::Directive(Arc::new(Print::Line { pieces: pieces(scanner, rules)?, binary: false }))
+    } else if scanner.eat_keyword("BPRNT") {
+        Statement::Directive(Arc::new(Print::Line { pieces: pieces(scanner, rules)?, binary: true }))
     } else {
         return Ok(None);
     }))
