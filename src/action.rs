@@ -219,6 +219,10 @@ pub struct Modes {
     pub feed: Option<Feed>,
     /// X is programmed as a diameter.
     pub diameter: bool,
+    /// A lathe's chuck and tailstock barriers are on.
+    pub barriers: bool,
+    /// The cap on constant surface speed.
+    pub top_rpm: Option<f64>,
     /// The axes that the text has put at a coordinate of this work system.
     pub placed: AxisSet,
     /// The axes that it has put at a machine coordinate. Any other has moved only by increments from where it was.

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::fanuc_lathe;
 use crate::interp::Dialect;
 
 /// Displays as Markdown.
@@ -54,6 +55,9 @@ impl fmt::Display for Reference {
         writeln!(f, "| nested macro calls | {} |", rules.macro_depth)?;
         writeln!(f, "| nested brackets | {} |", rules.bracket_depth)?;
         writeln!(f, "| tool offset numbers | {} |", rules.tool_offsets)?;
+        if *name == fanuc_lathe::DIALECT.name {
+            fanuc_lathe::appendix(f)?;
+        }
         if rules.notes.is_empty() { Ok(()) } else { write!(f, "\n{}", rules.notes) }
     }
 }

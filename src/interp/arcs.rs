@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use glam::DVec2;
 
 use super::syntax::{Addresses, Word};
-use super::{Fault, Interpreter, Outcome, Words};
+use super::{Coordinates, Fault, Interpreter, Outcome, Words};
 use crate::action::{Feed, Move, Pace};
 use crate::geometry::{Axis, AxisSet, Circular, Position, Segment, Turn};
 
@@ -24,13 +24,27 @@ impl Interpreter {
         if target.named.is_empty() && !words.has_any(SHAPE_WORDS) {
             return Ok(());
         }
+        let path = self.take_arc(words, &target, turn)?;
+        let feed = self.feed_along(&path)?;
+        match self.dialect.rules.arc_turns.then(|| words.take('P')).flatten() {
+            Some(turns) => self.helix(path, turns.whole_within(1, MOST_TURNS)?, feed, target.named),
+            None => {
+                let corner = self.take_corner(words)?;
+                self.travel_to_corner(Move { path, pace: Pace::Feed(feed) }, target.named, corner)
+            }
+        }
+    }
+
+    /// The arc to `target` that the block's centre or radius words describe.
+    #[inline]
+    pub fn take_arc(&mut self, words: &mut Words, target: &Coordinates, turn: Turn) -> Outcome<Segment> {
         let plane = self.modal.plane;
         let (radius, centre_words) = (words.take('R'), plane.axes().map(|axis| words.take(centre_letter(axis))));
         // CAM often writes the third centre word too, as zero or as the pitch of a helix.
         words.take(centre_letter(plane.normal()));
         let scale = self.transform.circle_scale(plane)?;
         let turn = if self.transform.handedness(plane) < 0.0 { turn.reversed() } else { turn };
-        let (from, to) = (self.position, self.resolve(&target));
+        let (from, to) = (self.position, self.resolve(target));
         let (start, end) = (from.in_plane(plane), to.in_plane(plane));
 
         let center = match (radius, centre_words) {
@@ -44,18 +58,10 @@ impl Interpreter {
                 centre_by_radius(start, end, radius, turn, self.settings.arc_tolerance).map_err(|f| word.blame(f))?
             }
         };
-        let path = match center {
+        Ok(match center {
             Some(center) => Segment::arc(from, to, plane, center, turn),
             None => Segment::line(from, to),
-        };
-        let feed = self.feed_along(&path)?;
-        match self.dialect.rules.arc_turns.then(|| words.take('P')).flatten() {
-            Some(turns) => self.helix(path, turns.whole_within(1, MOST_TURNS)?, feed, target.named),
-            None => {
-                let corner = self.take_corner(words)?;
-                self.travel_to_corner(Move { path, pace: Pace::Feed(feed) }, target.named, corner)
-            }
-        }
+        })
     }
 
     /// `None` for an arc of no radius.

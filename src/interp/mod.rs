@@ -28,6 +28,7 @@
 
 mod agenda;
 mod arcs;
+mod barriers;
 mod calls;
 mod caution;
 pub mod curves;

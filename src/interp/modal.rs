@@ -21,6 +21,10 @@ pub struct Modal {
     pub absolute_centres: bool,
     /// X is programmed as a diameter.
     pub diameter: bool,
+    /// A lathe's chuck and tailstock barriers are on.
+    pub barriers: bool,
+    /// The cap on constant surface speed. It outlasts a reset.
+    pub top_rpm: Option<f64>,
     pub feed_mode: FeedMode,
     /// F as it was written, and the units then in force.
     pub feed: Option<(f64, Units)>,
@@ -57,6 +61,8 @@ impl Default for Modal {
             incremental: false,
             absolute_centres: false,
             diameter: false,
+            barriers: false,
+            top_rpm: None,
             feed_mode: FeedMode::PerMinute,
             feed: None,
             path_mode: BLENDING,
@@ -180,6 +186,8 @@ impl Interpreter {
             selected_tool: modal.selected_tool,
             feed: modal.feed(false),
             diameter: modal.diameter,
+            barriers: modal.barriers,
+            top_rpm: modal.top_rpm,
             placed: modal.placed,
             parked: modal.parked,
         }
@@ -194,8 +202,8 @@ impl Interpreter {
             }
         }
         self.set_units(modes.units);
-        let Modes { work, tool_offset, length_number, selected_tool, .. } = *modes;
-        self.modal = Modal { work, tool_offset, length_number, selected_tool, ..self.modal };
+        let Modes { work, tool_offset, length_number, selected_tool, top_rpm, .. } = *modes;
+        self.modal = Modal { work, tool_offset, length_number, selected_tool, top_rpm, ..self.modal };
         self.refresh_tool_length();
         self.carried_offset = self.modal.tool_offset;
         self.path.abandon();

@@ -164,6 +164,9 @@ impl Interpreter {
         // Only a live consumer cares that a move of no length tells where an axis is.
         let newly_placed = self.options.live && self.run.shown.is_none_or(|shown| !shown.is_placed_like(&self.modal));
         self.before_move(&motion.path.to, motion.pace != Pace::Rapid)?;
+        if self.modal.barriers {
+            self.check_barriers(&motion.path)?;
+        }
         self.publish_modes();
         (self.position, self.motion.moved) = (motion.path.to, true);
         let (origin, plane) = (self.run.origin, self.modal.plane);

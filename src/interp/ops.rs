@@ -246,6 +246,19 @@ pub const COOLANT_OFF: Op =
 pub(super) const BUILDER: Op = Op::new(Group::NONE, Stage::AfterMotion, "", builder_output);
 
 fn builder_output(it: &mut Interpreter, words: &mut Words) -> Outcome {
-    it.emit(Action::Output { m: words.code.whole(u32::MAX)? });
+    let m = words.code.whole(u32::MAX)?;
+    if it.own::<ClaimedOutput>().0.take_if(|claimed| *claimed == m).is_none() {
+        it.emit(Action::Output { m });
+    }
     Ok(())
+}
+
+#[derive(Clone, Default)]
+struct ClaimedOutput(Option<u32>);
+
+impl Interpreter {
+    /// A cycle sends this M code of the running block itself, at the right moment.
+    pub fn claim_output(&mut self, m: u32) {
+        self.own::<ClaimedOutput>().0 = Some(m);
+    }
 }

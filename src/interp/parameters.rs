@@ -143,6 +143,7 @@ pub struct Settings {
     pub rotary_rollover: bool,
     pub offset_moves_at_once: bool,
     pub macro_codes: Vec<(Code, ProgramId)>,
+    pub barriers: Vec<crate::machine::Zone>,
 }
 
 impl Settings {
@@ -168,6 +169,7 @@ impl Settings {
             rotary_rollover: values.get("rotary_rollover") == Some(&Value::Boolean(true)),
             offset_moves_at_once: is("offset_change_motion", "immediate"),
             macro_codes: values.get("macro_codes").and_then(bindings).unwrap_or_default(),
+            barriers: crate::machine::barriers(&values),
             values,
         })
     }

@@ -198,6 +198,12 @@ impl Interpreter {
         Ok(())
     }
 
+    /// Mirrors a linear axis about a program coordinate, or cancels that.
+    pub fn set_mirror(&mut self, axis: Axis, center: Option<f64>) {
+        self.transform.mirrors.iter_mut().skip(axis as usize).take(1).for_each(|mirror| *mirror = center);
+        self.transform.combine();
+    }
+
     /// Always absolute. An axis left out is taken where it stands.
     fn take_centre(&mut self, words: &mut Words) -> Outcome<DVec3> {
         let named = self.take_linear_axes(words)?;

@@ -1,6 +1,6 @@
 //! The ISO mill language that CAM posts call "Fanuc", with Custom Macro B.
 
-mod alarms;
+pub(super) mod alarms;
 mod offsets;
 pub(super) mod variables;
 

@@ -170,6 +170,14 @@ impl Path {
         self.compensation.end_move(ending, &mut self.queue)
     }
 
+    /// What the warp would make of `path`.
+    pub fn preview(&self, path: &Segment) -> Vec<Segment> {
+        let Some(mut warp) = self.queue.warp.clone() else { return vec![*path] };
+        let mut pieces = Vec::new();
+        warp.apply(&Move { path: *path, pace: Pace::Feed(Feed::PerMinute(1.0)) }, &mut |piece| pieces.push(piece.path));
+        pieces
+    }
+
     /// A move of the tool itself, while no other waits.
     pub fn carry(&mut self, origin: Origin, motion: Move) {
         self.compensation.carry_to(motion.path.to);
