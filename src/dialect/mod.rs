@@ -1,5 +1,6 @@
 //! One folder a control: code tables, defaults, alarm numbers, and the cycles that only it has.
 
+mod brother;
 mod fanuc_lathe;
 mod fanuc_mill;
 mod grbl;
@@ -13,7 +14,7 @@ pub use reference::Reference;
 
 use crate::interp::Dialect;
 
-pub static ALL: [&Dialect; 3] = [&fanuc_mill::DIALECT, &grbl::DIALECT, &fanuc_lathe::DIALECT];
+pub static ALL: [&Dialect; 4] = [&fanuc_mill::DIALECT, &grbl::DIALECT, &fanuc_lathe::DIALECT, &brother::DIALECT];
 
 pub fn by_name(name: &str) -> Option<&'static Dialect> {
     ALL.into_iter().find(|dialect| dialect.name == name)

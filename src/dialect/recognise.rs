@@ -36,6 +36,7 @@ type Sign = fn(&Survey) -> Option<String>;
 const SIGNS: &[(&str, Sign)] = &[
     ("num", |seen| seen.remark(Remark::NumberedTapeMark, "a program number after %")),
     ("num", |seen| seen.remark(Remark::TwoLetterAddress, "its two-letter addresses")),
+    ("brother", |seen| seen.g_with(BROTHER_CODES).or_else(|| seen.m_codes.contains(&298).then(|| "M298".into()))),
     ("fanuc-lathe", |seen| seen.g(&[960]).or_else(|| seen.g_with(&[(500, 'S')]))),
     ("fanuc-lathe", |seen| seen.g_with(&[(700, 'P'), (710, 'P'), (720, 'P'), (280, 'U'), (280, 'W'), (320, 'F')])),
     ("fanuc-lathe", |seen| seen.remark(Remark::IncrementalAddress, "its U and W words")),
@@ -56,6 +57,14 @@ const SIGNS: &[(&str, Sign)] = &[
     ("grbl", |seen| seen.remark(Remark::PointedDwell, "G04 P with a decimal point")),
     ("grbl", |seen| seen.remark(Remark::HobbyEnding, "its file name")),
     ("fanuc-mill", |seen| seen.remark(Remark::BarePoint, "numbers that end in a point")),
+];
+
+/// Codes that no other control has, each with a word that it needs. They outrank the lathes: Brother turns too.
+#[rustfmt::skip]
+const BROTHER_CODES: &[(u32, char)] = &[
+    (1000, 'T'), (1210, 'J'), (1220, 'D'), (1230, 'D'), (1240, 'I'), (1250, 'I'), (1260, 'I'), (1270, 'I'), (1280, 'Z'),
+    (1290, 'J'), (1730, 'R'), (1770, 'R'), (1780, 'R'), (1810, 'J'), (1820, 'J'), (1830, 'R'), (1850, 'J'), (1860, 'J'),
+    (1890, 'J'), (2100, 'L'), (2770, 'R'), (2780, 'R'), (3760, 'P'), (3920, 'F'),
 ];
 
 pub fn recognise(program: &Program) -> Result<Recognised, Box<Alarm>> {
@@ -230,6 +239,8 @@ mod tests {
         assert_eq!(name("a.ngc", "G0 X5. (G65 P1) ; GOTO 5"), "grbl");
         assert_eq!(name("a.nc", "G0 X5. Y1."), "fanuc-mill");
         assert_eq!(name("a.nc", "g0 x5 y1\nm30"), "grbl");
+        assert_eq!(name("a.nc", "O7\nG100 T101 G43 Z9. H1\nG83 Z-9. R1. W4."), "brother");
+        assert_eq!(name("a.nc", "O7\nG100 X1."), "fanuc-mill");
         assert_eq!(name("a.nc", "G65 P9000 U5. W2."), "fanuc-mill");
     }
 

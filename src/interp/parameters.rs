@@ -125,11 +125,20 @@ pub enum Code {
 
 impl Code {
     /// `word` is a G or an M word.
-    pub(super) fn of(word: Word) -> Outcome<Self> {
+    pub fn of(word: Word) -> Outcome<Self> {
         if word.address == 'M'.into() {
             return word.whole(u32::MAX).map(Self::M);
         }
         g_code(word.value).map(Self::G).ok_or_else(|| word.blame(Fault::UnknownCode(word.value)))
+    }
+}
+
+impl std::fmt::Display for Code {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::G(code) => code.fmt(f),
+            Self::M(number) => write!(f, "M{number:02}"),
+        }
     }
 }
 

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use super::Statement;
 use super::expression::Parser;
 use super::scanner::{END, Scanner};
+use super::{Expr, Statement};
 use crate::interp::macros::{Piece, Print};
 use crate::interp::{Fault, Outcome, Rules};
 
@@ -43,7 +43,9 @@ fn simple(scanner: &mut Scanner, rules: &Rules) -> Outcome<Option<Statement>> {
         let variable = Parser::new(scanner, rules.bracket_depth).variable_number()?;
         scanner.expect(b'=', "`=`")?;
         scanner.comment = None;
-        let value = Parser::new(scanner, rules.bracket_depth).expression()?;
+        // The variable that shows a message needs no value.
+        let is_bare = variable == Expr::Number(3006.0) && scanner.peek() == END;
+        let value = if is_bare { Expr::Number(0.0) } else { Parser::new(scanner, rules.bracket_depth).expression()? };
         let comment = scanner.comment.map_or("", |span| scanner.text(span)).trim().into();
         Statement::Assign { variable, value, comment }
     } else if scanner.eat_short_keyword("GOTO") {
