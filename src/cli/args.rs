@@ -18,7 +18,7 @@ pub struct Cli {
 
 #[derive(Debug, Clone, Args)]
 pub struct Options {
-    /// A machine profile: `mill`, `lathe`, one of yours by name, or a file
+    /// A machine profile: `mill`, `lathe`, `five-axis`, one of yours by name, or a file
     #[arg(long, global = true, value_name = "NAME|FILE")]
     pub machine: Option<String>,
     /// The board: a serial device or tcp://HOST:PORT

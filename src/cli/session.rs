@@ -9,13 +9,14 @@ use super::offline::dialect_named;
 use super::settings::Settings;
 use crate::alarm::Cause;
 use crate::control::{Command, Handle, Setup};
-use crate::machine::Kind;
+use crate::machine::{Kind, Profile};
 use crate::store::{self, Shelf};
 
 /// When no file is given, a simulated mill selects the first and a lathe the second.
-const DEMOS: [(&str, &str); 2] = [
+const DEMOS: [(&str, &str); 3] = [
     ("demo.nc", include_str!("../../programs/demo.nc")),
     ("lathe-demo.nc", include_str!("../../programs/lathe-demo.nc")),
+    ("five-axis-demo.nc", include_str!("../../programs/five-axis-demo.nc")),
 ];
 
 /// Selects `file`, or on the simulator the demo.
@@ -30,8 +31,7 @@ pub fn start(options: &Options, settings: &Settings, file: Option<PathBuf>) -> a
         Settings::load_for_port(&options, port).and_then(|settings| open(&settings)).map_err(|error| error.to_string())
     };
     let handle = Handle::spawn(setup, shelf, sim_speed, Box::new(opener))?;
-    let demo =
-        || install_demos(&settings.programs_dir, settings.profile.kind).filter(|_| settings.profile.port.is_none());
+    let demo = || install_demos(&settings.programs_dir, &settings.profile).filter(|_| settings.profile.port.is_none());
     file.or_else(demo).into_iter().for_each(|file| handle.send(Command::Select(file)));
     Ok(handle)
 }
@@ -48,7 +48,7 @@ fn open(settings: &Settings) -> anyhow::Result<(Setup, Shelf)> {
 }
 
 /// Once only, so that a demo the user has changed or deleted stays that way.
-fn install_demos(library: &Path, kind: Kind) -> Option<PathBuf> {
+fn install_demos(library: &Path, profile: &Profile) -> Option<PathBuf> {
     let marker = library.join(".demos");
     let installed = store::read_text(&marker).unwrap_or_default();
     let new: Vec<_> = DEMOS.iter().filter(|(name, _)| !installed.lines().any(|line| line == *name)).collect();
@@ -58,7 +58,12 @@ fn install_demos(library: &Path, kind: Kind) -> Option<PathBuf> {
     if !new.is_empty() {
         std::fs::write(marker, DEMOS.map(|(name, _)| format!("{name}\n")).concat()).ok()?;
     }
-    Some(library.join(DEMOS[usize::from(kind == Kind::Lathe)].0)).filter(|demo| demo.exists())
+    let suited = if profile.dialect.as_deref() == Some("brother") && profile.axes.len() >= 5 {
+        2
+    } else {
+        usize::from(profile.kind == Kind::Lathe)
+    };
+    Some(library.join(DEMOS[suited].0)).filter(|demo| demo.exists())
 }
 
 /// The cause and its remedy as one message.

@@ -12,8 +12,11 @@ use crate::machine::{Kind, Profile};
 use crate::program::Program;
 use crate::{dialect, store};
 
-const BUILT_IN_MACHINES: [(&str, &str); 2] =
-    [("mill", include_str!("../../machines/mill.toml")), ("lathe", include_str!("../../machines/lathe.toml"))];
+const BUILT_IN_MACHINES: [(&str, &str); 3] = [
+    ("mill", include_str!("../../machines/mill.toml")),
+    ("lathe", include_str!("../../machines/lathe.toml")),
+    ("five-axis", include_str!("../../machines/five-axis.toml")),
+];
 
 #[derive(Debug, Clone)]
 pub struct Settings {

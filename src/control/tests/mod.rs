@@ -3,6 +3,7 @@
 mod boards;
 mod faults;
 mod jogging;
+mod measuring;
 mod offsets;
 mod restarts;
 mod running;

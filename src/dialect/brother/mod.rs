@@ -186,7 +186,7 @@ const G_CODES: &[(GCode, Op)] = &[
     })),
     (g(53, 1), one_shot("Turn the table until the Z of G68.2 points at the spindle", |it, _| five_axis::index(it))),
     (g(54, 0), offsets(Group::WORK, "Work offset 1; with P, the same as G54.1", |it, words| {
-        if it.in_cycle() || !words.has_any(Addresses::of("P")) {
+        if it.modal.code(Group::CYCLE) != Some(g(80, 0)) || !words.has_any(Addresses::of("P")) {
             return it.select_work(WorkSystem::Standard(1));
         }
         it.modal.set_code(Group::WORK, Some(g(54, 1)));

@@ -1,5 +1,6 @@
 //! Programs run through the interpreter, against paths worked out by hand.
 
+mod brother;
 mod compensation;
 mod cycles;
 mod macros;

@@ -10,7 +10,7 @@ use crate::geometry::Position;
 use crate::interp::{Options, Start};
 use crate::program::{Program, decode};
 
-fn survives(text: &str) {
+pub fn survives(text: &str) {
     let _ = recognise(&Program::from_text("test.nc", text.into()));
     for dialect in ALL {
         let setup = "tool.1 = { radius = 2, length = 9 }\ntool.2.radius = -0.5";
