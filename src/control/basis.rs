@@ -117,8 +117,7 @@ pub fn m_macros(rig: &Rig) -> std::collections::BTreeMap<u32, String> {
 /// Adds the profile's parameters and reference points. A point that nobody gave is machine zero, kept within travel.
 pub fn complete_memory(saved: &Memory, profile: &Profile, rig: &Rig) -> Memory {
     let mut memory = saved.clone();
-    memory.parameters = profile.parameters.clone();
-    memory.parameters.extend(saved.parameters.clone());
+    memory.parameters = profile.parameters_with(saved);
     let home =
         Position(Axis::ALL.map(|axis| rig.drive(axis).travel.map_or(0.0, |[low, high]| 0.0_f64.max(low).min(high))));
     for number in REFERENCE_POINTS {

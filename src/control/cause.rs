@@ -196,6 +196,10 @@ pub enum Refusal {
     LatheNotClear,
     #[error("A lathe has no safe way there that is always right. Jog instead.")]
     NotOnLathe,
+    #[error("The tool is at the {0} barrier. Jog the other way, or switch the barriers off with G23.")]
+    Barrier(&'static str),
+    #[error("Offset {0} is locked by the parameter `locked_offsets`.")]
+    OffsetLocked(u32),
     #[error("The last step is not finished.")]
     StillJogging,
     #[error("{0} is at the end of its travel.")]

@@ -8,8 +8,8 @@ use super::cause::{Fault, Refusal};
 use super::tracker::position_tolerance;
 use super::{JogKey, JogSettings, JogStyle, KeyPhase};
 use crate::board::{Activity, Board, Status};
-use crate::geometry::{Axis, Bounds, Fixed, Position};
-use crate::machine::Rig;
+use crate::geometry::{Axis, Bounds, Fixed, Position, Segment};
+use crate::machine::{Rig, Zone};
 
 /// Keys that come closer together than this are a held key's repeats.
 const REPEAT_GAP: Duration = Duration::from_millis(120);
@@ -87,6 +87,8 @@ pub struct Jog {
     rig: Arc<Rig>,
     /// Travel is known only on a machine whose position is trusted.
     clipped: bool,
+    /// A lathe's barriers, in machine coordinates.
+    barriers: Vec<Zone>,
     position: Position,
     /// Where the lines accepted so far end.
     target: Position,
@@ -101,10 +103,11 @@ pub struct Jog {
 }
 
 impl Jog {
-    pub fn new(rig: &Arc<Rig>, position: Position, clipped: bool) -> Self {
+    pub fn new(rig: &Arc<Rig>, position: Position, clipped: bool, barriers: Vec<Zone>) -> Self {
         Self {
             rig: Arc::clone(rig),
             clipped,
+            barriers,
             position,
             target: position,
             corridor: Bounds::at(position),
@@ -149,7 +152,7 @@ impl Jog {
             Intent::Keep { until } => {
                 (self.continuous, self.alive_until) = (Some((key, feed)), Some(until));
                 if self.room(key) <= 0.0 && backlog <= position_tolerance(&self.rig) {
-                    return Err(Refusal::EndOfTravel(key.axis));
+                    return Err(self.why_no_room(key));
                 }
             }
         }
@@ -243,7 +246,7 @@ impl Jog {
         const DECIMALS: usize = 4;
         let distance = (wanted.min(self.room(key)) * 1e4).round() / 1e4;
         if distance <= 0.0 {
-            return Err(Refusal::EndOfTravel(key.axis));
+            return Err(self.why_no_room(key));
         }
         let signed = if key.positive { distance } else { -distance };
         self.target[key.axis] += signed;
@@ -257,8 +260,28 @@ impl Jog {
         Ok(())
     }
 
-    /// One step is kept in hand, because the board judges its soft limits from an unrounded position.
     fn room(&self, key: JogKey) -> f64 {
+        let usable = |(room, _)| if room < position_tolerance(&self.rig) { 0.0 } else { room };
+        self.barrier_ahead(key).map_or(f64::INFINITY, usable).min(self.travel_left(key))
+    }
+
+    fn why_no_room(&self, key: JogKey) -> Refusal {
+        let barrier = self.barrier_ahead(key).filter(|(room, _)| *room < self.travel_left(key));
+        barrier.map_or(Refusal::EndOfTravel(key.axis), |(_, name)| Refusal::Barrier(name))
+    }
+
+    /// The nearest one, and how far the axis may go toward it.
+    fn barrier_ahead(&self, key: JogKey) -> Option<(f64, &'static str)> {
+        const REACH: f64 = 1e5;
+        let far = self.target[key.axis] + if key.positive { REACH } else { -REACH };
+        let path = Segment::line(self.target, self.target.with(key.axis, far));
+        let gap = 2.0 * position_tolerance(&self.rig);
+        let ahead = self.barriers.iter().filter_map(|zone| Some((zone.entered_by(&path)? * REACH - gap, zone.name)));
+        ahead.min_by(|a, b| a.0.total_cmp(&b.0))
+    }
+
+    /// One step is kept in hand, because the board judges its soft limits from an unrounded position.
+    fn travel_left(&self, key: JogKey) -> f64 {
         let drive = self.rig.drive(key.axis);
         let Some([low, high]) = drive.travel.filter(|_| self.clipped) else { return f64::INFINITY };
         let room = if key.positive { high - self.target[key.axis] } else { self.target[key.axis] - low };

@@ -177,6 +177,9 @@ impl Interpreter {
         agenda.items.clear();
         agenda.unfinished = true;
         self.motion.begin_block();
+        if self.pass_block_to_macro(&mut agenda.words)? {
+            return Ok(());
+        }
         let (dialect, built_in) = (self.dialect, |op| Item { op, word: Word::default(), modal_code: None });
         agenda.items.push(built_in(&MOVE));
         if agenda.words.has_any(Words::CODES) {

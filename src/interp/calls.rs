@@ -44,6 +44,8 @@ pub(super) struct Calls {
     frames: Vec<Frame>,
     main_locals: Locals,
     modal: Vec<Call>,
+    /// The macro that gets every block as its arguments.
+    each_block: Option<Box<Call>>,
     /// The builder's macros that the running block has named.
     bound: Vec<Call>,
     /// The running program has had a block, so the next header or `%` is its end.
@@ -58,6 +60,7 @@ impl Default for Calls {
             frames: Vec::new(),
             main_locals: NO_LOCALS,
             modal: Vec::new(),
+            each_block: None,
             bound: Vec::new(),
             begun: false,
             block_reach: 0,
@@ -68,7 +71,7 @@ impl Default for Calls {
 impl Calls {
     pub fn start(&mut self, kind: Start) {
         self.frames.clear();
-        self.modal.clear();
+        self.cancel_modal_macros();
         self.bound.clear();
         self.begun = false;
         if kind == Start::Auto {
@@ -91,6 +94,7 @@ impl Calls {
 
     pub fn cancel_modal_macros(&mut self) {
         self.modal.clear();
+        self.each_block = None;
     }
 
     /// Outermost first.
@@ -167,8 +171,37 @@ impl Interpreter {
     }
 
     pub(super) fn end_modal_macro(&mut self) -> Outcome {
-        self.calls.modal.pop();
+        if self.calls.each_block.take().is_none() {
+            self.calls.modal.pop();
+        }
         Ok(())
+    }
+
+    pub(super) fn begin_block_macro(&mut self, words: &mut Words) -> Outcome {
+        let call = Call { code: Some(Code::of(words.code)?), ..self.take_macro_call(words)? };
+        self.calls.each_block = Some(Box::new(call.clone()));
+        self.enter(call, 0)
+    }
+
+    /// True if the block has gone to such a macro, with G as #10, L as #12 and P as #16.
+    #[inline]
+    pub(super) fn pass_block_to_macro(&mut self, words: &mut Words) -> Outcome<bool> {
+        let Some(call) = self.calls.each_block.as_deref() else { return Ok(false) };
+        let is_call_code = |word: &Word| {
+            let op = if let Ok(Code::G(code)) = Code::of(*word) { self.dialect.g_op(code) } else { None };
+            word.address == Address::of('G') && op.is_some_and(|op| op.group == Group::MODAL_CALL)
+        };
+        if self.calls.frames.iter().any(|frame| frame.call.code == call.code)
+            || words.written().iter().any(is_call_code)
+        {
+            return Ok(false);
+        }
+        let (call, named) =
+            (call.clone(), [('G', 10), ('L', 12), ('P', 16)].map(|(letter, number)| (words.take(letter), number)));
+        words.code = Word::default();
+        let mut locals = self.take_arguments(words)?;
+        named.into_iter().for_each(|(word, number)| locals[number - 1] = word.map(|word| word.value));
+        self.enter(Call { arguments: Some(locals), ..call }, 0).map(|()| true)
     }
 
     /// After a block that moved. The macro's own moves call the one that was set up before it.

@@ -144,12 +144,18 @@ impl Interpreter {
         self.path.end_move(ending)
     }
 
+    /// Ends that move square to itself, and tells where it leaves the tool.
+    pub fn square_off(&mut self) -> Outcome<Position> {
+        self.path.end_move(super::Ending::Square)?;
+        Ok(self.path.displacement().unwrap_or(self.position))
+    }
+
     /// A straight move that keeps the offset with which the last one ends, square to itself.
     pub fn travel_with_offset_held(&mut self, to: Position, pace: Pace) -> Outcome {
-        self.path.end_move(super::Ending::Square)?;
+        let from = self.square_off()?;
         self.before_move(&to, pace != Pace::Rapid)?;
-        let from = self.path.displacement().unwrap_or(self.position);
         let path = Segment::line(from, from + (to - std::mem::replace(&mut self.position, to)));
+        self.check_barriers(&path)?;
         self.path.carry(self.run.origin, Move { path, pace });
         Ok(())
     }
@@ -218,6 +224,7 @@ impl Interpreter {
     /// The caller must let the action be pulled before it goes on.
     pub(super) fn probe_to(&mut self, to: Position, feed: Feed, until: ProbeEdge) -> Outcome {
         self.before_move(&to, false)?;
+        self.check_barriers(&Segment::line(self.position, to))?;
         self.emit(Action::Probe(Probe { from: self.position, to, feed, until }));
         (self.position, self.touch, self.run.probe_tripped) = (to, to, false);
         Ok(())

@@ -205,6 +205,12 @@ pub const MACRO_CALL: Op =
     Op::new(Group::NONE, Stage::MacroCall, "Call macro P or <NAME>, L times, with arguments", Interpreter::call_macro);
 pub const MODAL_CALL: Op =
     Op::new(Group::MODAL_CALL, Stage::MacroCall, "Call macro P after every move", Interpreter::begin_modal_macro);
+pub const BLOCK_CALL: Op = Op::new(
+    Group::MODAL_CALL,
+    Stage::MacroCall,
+    "Call macro P now, and then with every block as its arguments",
+    Interpreter::begin_block_macro,
+);
 pub const MODAL_CALL_OFF: Op =
     Op::new(Group::MODAL_CALL, Stage::Cancel, "Cancel the modal macro call", |it, _| it.end_modal_macro());
 pub const SUBPROGRAM: Op =

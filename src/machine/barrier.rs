@@ -5,7 +5,7 @@ use serde::Deserialize;
 use toml::Value;
 
 use super::Parameters;
-use crate::geometry::{Plane, Segment};
+use crate::geometry::{Plane, Position, Segment};
 
 /// Each zone reaches this much farther, in mm, so that no path can slip between two that touch.
 const SKIN: f64 = 1e-6;
@@ -135,12 +135,16 @@ pub struct Zone {
 }
 
 impl Zone {
-    pub fn rectangle(name: &'static str, [first, second]: [DVec2; 2]) -> Self {
+    fn rectangle(name: &'static str, [first, second]: [DVec2; 2]) -> Self {
         Self { name, corners: vec![first, first.with_x(second.x), second, second.with_x(first.x)] }
     }
 
-    pub fn edges(&self) -> impl Iterator<Item = (DVec2, DVec2)> {
+    fn edges(&self) -> impl Iterator<Item = (DVec2, DVec2)> {
         self.corners.iter().copied().zip(self.corners.iter().copied().cycle().skip(1))
+    }
+
+    pub fn contains(&self, point: DVec2) -> bool {
+        self.edges().all(|(from, to)| (to - from).perp_dot(point - from) * self.area() >= 0.0)
     }
 
     fn area(&self) -> f64 {
@@ -168,10 +172,15 @@ impl Zone {
         (enters < leaves && !is_leaving).then_some(enters)
     }
 
-    /// As a fraction of `path`, which is seen from `origin`.
-    pub fn entered_by(&self, path: &Segment, origin: DVec2) -> Option<f64> {
+    #[must_use]
+    pub fn shifted(self, by: &Position) -> Self {
+        Self { corners: self.corners.iter().map(|corner| *corner + by.in_plane(Plane::Zx)).collect(), ..self }
+    }
+
+    /// As a fraction of `path`.
+    pub fn entered_by(&self, path: &Segment) -> Option<f64> {
         let chords = path.chord_count(CHORD_TOLERANCE).min(1024);
-        let point = |chord: usize| path.point_at(chord as f64 / chords as f64).in_plane(Plane::Zx) - origin;
+        let point = |chord: usize| path.point_at(chord as f64 / chords as f64).in_plane(Plane::Zx);
         (0..chords).find_map(|chord| Some((chord as f64 + self.entry(point(chord), point(chord + 1))?) / chords as f64))
     }
 }

@@ -65,6 +65,11 @@ impl Default for Profile {
 }
 
 impl Profile {
+    /// Its parameters, outranked by those that the operator has set.
+    pub fn parameters_with(&self, memory: &Memory) -> Parameters {
+        self.parameters.clone().into_iter().chain(memory.parameters.clone()).collect()
+    }
+
     /// Names the first value that no machine can have.
     pub fn validate(&self) -> Result<(), String> {
         let mut positive = vec![

@@ -10,6 +10,7 @@ use super::screen::Screen;
 use super::theme::{Glyphs, Role};
 use super::view::Projection;
 use crate::control::{Snapshot, Survey};
+use crate::machine::{Zone, barriers};
 
 /// Dots in a cell, which is about twice as high as wide.
 const DOTS: DVec2 = DVec2::new(2.0, 4.0);
@@ -97,6 +98,10 @@ impl Plot {
             screen.glyph(at.x, at.y, glyph, role);
         }
         let zero = snapshot.memory.work_zero(snapshot.modes.work);
+        if snapshot.modes.barriers && camera.projection == Projection::Zx {
+            let zones = barriers(&snapshot.profile.parameters_with(&snapshot.memory));
+            zones.into_iter().for_each(|zone| raster.hatch(screen, &zone.shifted(&zero)));
+        }
         let tip = snapshot.readout.machine - snapshot.modes.tool_offset;
         for (point, glyph, role) in [(zero, 'o', Role::Strong), (tip, '+', Role::PathTool)] {
             let cell = raster.dot(point.linear()) / DOTS;
@@ -146,6 +151,17 @@ impl Raster {
     /// In dots from the top left.
     fn dot(&self, point: DVec3) -> DVec2 {
         (self.of.1.project(point) - self.middle) * DVec2::new(1.0, -1.0) * self.dots_per_mm + self.size() / 2.0
+    }
+
+    /// Marks the cells of a barrier that the path leaves free.
+    fn hatch(&self, screen: &mut Screen, zone: &Zone) {
+        let area = self.of.2;
+        for (at, _) in area.positions().zip(&self.cells).filter(|(_, cell)| cell.cuts | cell.rapids == 0) {
+            let dot = (DVec2::new((at.x - area.x).into(), (at.y - area.y).into()) + 0.5) * DOTS - self.size() / 2.0;
+            if zone.contains(self.middle + dot * DVec2::new(1.0, -1.0) / self.dots_per_mm) {
+                screen.glyph(at.x, at.y, '#', Role::Warning);
+            }
+        }
     }
 
     fn line(&mut self, from: DVec2, to: DVec2, rapid: bool, block: u64) {

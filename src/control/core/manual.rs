@@ -11,7 +11,7 @@ use crate::control::jog::{Intent, Jog};
 use crate::control::stream::{Halt, Outputs, Stream};
 use crate::control::{JogKey, KeyPhase, Mode};
 use crate::geometry::{Axis, Position};
-use crate::machine::Kind;
+use crate::machine::{Kind, Zone, barriers};
 use crate::planner::{PlanOptions, Planner};
 
 /// How long a board that reports itself at rest may leave a command unanswered.
@@ -56,7 +56,8 @@ impl Control {
             if !self.rig.axes.contains(key.axis) {
                 return Err(Refusal::NoAxis(key.axis));
             }
-            self.manual = Some(Manual::Jog(Box::new(Jog::new(&self.rig, position, self.is_trusted()))));
+            self.manual =
+                Some(Manual::Jog(Box::new(Jog::new(&self.rig, position, self.is_trusted(), self.barriers()))));
             self.rest = None;
         }
         match (&mut self.manual, self.connection.board()) {
@@ -65,6 +66,13 @@ impl Control {
             }
             _ => Err(Refusal::NoAxis(key.axis)),
         }
+    }
+
+    /// Where the machine would have the tip of the tool in force inside the chuck or the tailstock.
+    fn barriers(&self) -> Vec<Zone> {
+        let (memory, are_on) = (self.keeper.memory(), self.modes.barriers && self.is_trusted());
+        let zones = barriers(&self.profile.parameters_with(memory)).into_iter().filter(|_| are_on);
+        zones.map(|zone| zone.shifted(&self.work_zero(memory))).collect()
     }
 
     pub(super) fn end_jog(&mut self) {

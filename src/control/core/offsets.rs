@@ -8,7 +8,7 @@ use crate::control::basis::Basis;
 use crate::control::cause::Refusal;
 use crate::control::{Counter, Entry};
 use crate::geometry::{Axis, Fixed, Position};
-use crate::machine::{Field, Memory, ToolValue, WorkSystem};
+use crate::machine::{Field, Kind, Memory, ToolValue, WorkSystem};
 use crate::store::{Edited, StoreError};
 
 /// No machine is this large, in mm.
@@ -58,10 +58,16 @@ impl Control {
         match field {
             Field::Parts => Ok(()),
             _ if self.switches.write_protect => Err(Refusal::WriteProtected),
+            Field::Tool(row, _) if self.is_locked(row) => Err(Refusal::OffsetLocked(row)),
             Field::Tool(_, column) if column.is_wear() => Ok(()),
             _ if mid_cut => Err(Refusal::OffsetsInUse),
             _ => Ok(()),
         }
+    }
+
+    fn is_locked(&self, row: u32) -> bool {
+        let rows = self.profile.parameters_with(self.keeper.memory()).remove("locked_offsets");
+        rows.and_then(|rows| rows.try_into().ok()).is_some_and(|[first, last]: [u32; 2]| (first..=last).contains(&row))
     }
 
     /// The value of `field` that makes the tool's present place read as `reading`.
@@ -167,6 +173,7 @@ impl Control {
         let waits = self.run.as_ref().is_some_and(|run| run.pause.as_ref().is_none_or(|pause| !pause.is_programmed()));
         let unused_length = self.keeper.memory().get(Field::Tool(self.keeper.memory().spindle_tool, ToolValue::Length));
         let remark = match (edit.field, unused_length) {
+            (Field::Tool(..), _) if self.profile.kind == Kind::Lathe => " It counts from the next T.".to_owned(),
             (Field::Tool(..), _) if waits => " It counts from the next tool change or stop.".to_owned(),
             (Field::Work(_, Axis::Z), Some(length)) if length != 0.0 && self.modes.tool_offset[Axis::Z] == 0.0 => {
                 format!(" The tool's length of {} mm is not in force (G43).", Fixed::trimmed(length, 3))

@@ -8,6 +8,7 @@ mod offsets;
 mod restarts;
 mod running;
 mod seeded;
+mod turning;
 
 use super::bench::Bench;
 use super::{Command, JogKey, KeyPhase, Mode};

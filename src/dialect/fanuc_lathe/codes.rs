@@ -150,6 +150,7 @@ pub const ROWS: &[([u16; 3], Op)] = &[
     (all(64, 0), ops::BLEND),
     (all(65, 0), ops::MACRO_CALL),
     (all(66, 0), ops::MODAL_CALL),
+    (all(66, 1), ops::BLOCK_CALL),
     (all(67, 0), ops::MODAL_CALL_OFF),
     (all(68, 0), offsets::SECOND_TURRET),
     (all(68, 1), ops::ROTATION_ON),

@@ -3,8 +3,8 @@
 use super::alarms::Trouble;
 use super::{codes, spindle, take_length, tools};
 use crate::action::{Action, Hardware};
-use crate::geometry::{Axis, AxisSet};
-use crate::interp::{Addresses, Ending, Fault, Interpreter, Op, Outcome, Stage, Words, ops};
+use crate::geometry::{Axis, AxisSet, Bounds, Position};
+use crate::interp::{Addresses, Ending, Fault, Fence, Interpreter, Op, Outcome, Stage, Words, ops};
 use crate::machine::{Field, ToolValue, WorkSystem};
 
 /// G10's P is this much more for a row's geometry than for its wear.
@@ -151,19 +151,21 @@ pub const BARRIERS_ON: Op = Op::new(
     |it, words| {
         it.modal.barriers = true;
         if words.has_any(Addresses::of("XZIK")) {
-            let mut corner = |z, x| {
-                Ok::<_, crate::interp::Failure>(
-                    [it.length(words.require(z)?), it.along(Axis::X, words.require(x)?)].into(),
-                )
-            };
-            let corners = [corner('Z', 'X')?, corner('K', 'I')?];
-            it.forbid_box(corners);
+            let mut zone = Bounds::at(take_corner(it, words, 'X', 'Z')?);
+            zone.include(take_corner(it, words, 'I', 'K')?);
+            (zone.min[Axis::Y], zone.max[Axis::Y]) = (f64::NEG_INFINITY, f64::INFINITY);
+            it.set_fence(Some(Fence::KeepOutside(zone)));
         }
         Ok(())
     },
 );
 
+fn take_corner(it: &mut Interpreter, words: &mut Words, x: char, z: char) -> Outcome<Position> {
+    Ok(Position::xyz(it.along(Axis::X, words.require(x)?), 0.0, it.length(words.require(z)?)))
+}
+
 pub const BARRIERS_OFF: Op = Op::new(codes::BARRIERS, Stage::Cancel, "Barriers off, until G22 or a reset", |it, _| {
     it.modal.barriers = false;
+    it.set_fence(None);
     Ok(())
 });

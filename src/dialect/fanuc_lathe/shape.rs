@@ -124,10 +124,12 @@ pub fn shifted(path: &Segment, by: Position) -> Segment {
 
 /// Back to the start, with both axes at one speed until the nearer has arrived.
 pub fn return_by_dogleg(it: &mut Interpreter, site: &Site, to: DVec2) -> Outcome {
-    let (from, to) = (it.position(), site.at(to));
+    let (from, to) = (it.square_off()?, site.at(to));
     let way = (to - from).in_plane(Plane::Zx);
     let shorter = way.abs().min_element();
     let bend = from + Position::ZERO.with_plane(Plane::Zx, way.clamp(DVec2::splat(-shorter), DVec2::splat(shorter)));
-    site::go(it, bend, Pace::Rapid)?;
+    if shorter > site::TINY && bend.distance(&to) > site::TINY {
+        it.travel_plainly(bend, Pace::Rapid, site::plane_axes())?;
+    }
     it.travel_plainly(to, Pace::Rapid, site::plane_axes())
 }

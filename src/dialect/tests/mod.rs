@@ -6,7 +6,9 @@ mod cycles;
 mod macros;
 mod motion;
 mod robustness;
+mod roughing;
 mod session;
+mod turning;
 
 use std::sync::Arc;
 
@@ -76,6 +78,7 @@ fn tell(action: &Action) -> Option<String> {
             let code = match (motion.pace, motion.path.arc.map(|arc| arc.turn())) {
                 (Pace::Rapid, _) => "G0".into(),
                 (Pace::Tap { lead }, _) => format!("tap{lead}"),
+                (Pace::Thread { lead, .. }, _) => format!("thread{}", Fixed::trimmed(lead, 3)),
                 (_, None) => "G1".into(),
                 (_, Some(turn)) => if turn == Turn::Cw { "G2" } else { "G3" }.to_string(),
             };

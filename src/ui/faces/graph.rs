@@ -6,6 +6,7 @@ use ratatui::layout::{Position, Rect};
 use super::{Face, Pointer};
 use crate::control::{Adjust, Snapshot};
 use crate::geometry::Fixed;
+use crate::machine::barriers;
 use crate::ui::cards;
 use crate::ui::desk::Desk;
 use crate::ui::measure::{Scale, axes, is_lathe};
@@ -59,9 +60,16 @@ impl Face for Graph {
         };
         let legend = [(cut, Role::PathCut, " cut"), (ahead, Role::Path, " to cut"), (rapid, Role::PathRapid, " rapid")];
         let marks = [("  +", Role::Warning, " tool"), ("  o", Role::Strong, " work zero ")];
-        legend.into_iter().chain(marks).fold(padded(split_bottom(area, 1).1), |rest, (sample, role, meaning)| {
-            screen.spans(rest, &[(sample, role), (meaning, Role::Dim)])
-        });
+        let has_barriers =
+            snapshot.modes.barriers && !barriers(&snapshot.profile.parameters_with(&snapshot.memory)).is_empty();
+        let barrier = has_barriers.then_some((" #", Role::Warning, " barrier "));
+        legend
+            .into_iter()
+            .chain(marks)
+            .chain(barrier)
+            .fold(padded(split_bottom(area, 1).1), |rest, (sample, role, meaning)| {
+                screen.spans(rest, &[(sample, role), (meaning, Role::Dim)])
+            });
 
         let mut rest = padded(strip);
         for axis in axes(snapshot) {

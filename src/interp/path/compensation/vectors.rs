@@ -43,6 +43,9 @@ impl Compensation {
             self.link(&leg, heading(way).beside(radius).point, Some((arriving.point, turn)));
         }
         self.release(queue);
+        if matches!(ending, Ending::Withdrawn) && leg.is_start_up {
+            (self.displaced, self.engaged) = (None, false);
+        }
         Ok(())
     }
 

@@ -1,0 +1,130 @@
+//! `fanuc-lathe`. In these stories X is a radius, half of what the program says.
+
+use super::run;
+use crate::action::{Action, Feed, Pace, SpindleSpeed};
+use crate::geometry::{Axis, Segment};
+
+fn lathe(setup: &str, text: &str) -> String {
+    run("fanuc-lathe", setup, text).story()
+}
+
+fn paths(setup: &str, text: &str) -> Vec<(Segment, Pace)> {
+    let run = run("fanuc-lathe", setup, text);
+    assert!(run.alarm.is_none(), "{:?}", run.alarm);
+    let moves = run
+        .steps
+        .into_iter()
+        .filter_map(|step| if let Action::Move(motion) = step.action { Some(motion) } else { None });
+    moves.map(|motion| (motion.path, motion.pace)).collect()
+}
+
+#[test]
+fn the_turret_turns_only_for_another_station_and_wear_waits_at_the_reference_point() {
+    let setup = "tool.1 = { x = -10, wear = { x = 0.1 } }\ntool.11 = { x = -10, wear = { x = 0.3 } }";
+    assert_eq!(lathe(setup, "T0101|G0 X40.|T0111|G28 U0|T0201|U-2."), "T1|G0 X10.1|G0 X10.3|G0 X0|T2|G0 X-0.9");
+}
+
+#[test]
+fn surface_speed_follows_the_tool_offset_and_g97_keeps_the_rpm() {
+    let run = run("fanuc-lathe", "tool.2.x = -7", "G50 S900|G96 S100 M3|T0202|G0 X100.|G97");
+    let speeds = run
+        .steps
+        .iter()
+        .filter_map(|step| if let Action::Spindle(spindle) = step.action { Some(spindle.speed) } else { None });
+    let surface = |center| SpindleSpeed::Surface { m_per_min: 100.0, max_rpm: Some(900.0), axis: Axis::X, center };
+    assert_eq!(speeds.take(3).collect::<Vec<_>>(), [surface(0.0), surface(-7.0), SpindleSpeed::Rpm(318.0)]);
+}
+
+#[test]
+fn every_tip_puts_the_nose_on_the_contour() {
+    let tips = [(0, 0), (1, 1), (1, -1), (-1, -1), (-1, 1), (0, 1), (1, 0), (0, -1), (-1, 0), (0, 0)];
+    for (tip, (x, z)) in tips.into_iter().enumerate() {
+        let setup = format!("tool.1 = {{ radius = 1, tip = {tip} }}");
+        let (cut, _) = paths(&setup, "T0101|G0 X30. Z5.|G42 X20. Z2.|G1 Z-9. F.1|G40 G0 X40.")[2];
+        assert_eq!((cut.to[Axis::X], cut.to[Axis::Z]), (f64::from(11 + x), f64::from(z - 9)), "tip {tip}");
+    }
+}
+
+#[test]
+fn a_finishing_cycle_compensates_its_shape_and_goes_on_after_itself() {
+    let text = "T0101|G42 G0 X30. Z2.|G70 P1 Q2|G40 G0 X50.|M30|N1 G0 X10.|G1 Z0 F.1|X20. Z-5.|N2 X30.";
+    assert_eq!(
+        lathe("tool.1 = { radius = 1, tip = 3 }", text),
+        "T1|G0 X15 Z2|G0 X5 Z1|G1 Z-0.586|G1 X9.414 Z-5|G1 X14|G0 X15 Z-4|G0 Z2|G0 X25"
+    );
+}
+
+#[test]
+fn g38_keeps_the_offset_of_the_block_before() {
+    let story = lathe("tool.1.radius = 1", "T0101|G0 X30. Z5.|G42 G1 X20. Z0 F.1|Z-5.|G38 X26. Z-6.|Z-10.|G40 X40.");
+    assert_eq!(story, "T1|G0 X15 Z5|G1 X11 Z0|G1 Z-5|G1 X14 Z-6|G1 Z-10|G1 X20");
+}
+
+#[test]
+fn zigzag_threading_takes_the_flanks_in_turn() {
+    let story = lathe("parameters.program_format = 'series10'", "G0 X30. Z5.|G76 X18. Z-9. K1. D400 A90 F2. P4");
+    let entries: Vec<_> = story.split('|').skip(1).step_by(4).collect();
+    assert_eq!(entries, ["G0 X9.6 Z4.6", "G0 X9.2 Z3.8", "G0 X9 Z4", "G0 X9 Z4"]);
+}
+
+#[test]
+fn a_growing_lead_is_one_piece_a_turn() {
+    assert_eq!(lathe("", "G34 W-10.5 F2. K1."), "thread2.5 Z-2.5|thread3.5 Z-6|thread4.5 Z-10.5");
+}
+
+#[test]
+fn a_clamp_code_comes_before_each_hole_and_is_undone_after_it() {
+    let story = lathe("parameters.clamp_m = 31", "G98 G0 Z5.|G83 C90. Z-4. R-3. F50. M31");
+    assert_eq!(story, "G0 Z5|G0 C90|M31|G0 Z2|G1 Z-4|G0 Z2|M32|G0 Z5");
+}
+
+#[test]
+fn polar_interpolation_keeps_to_a_flat_at_the_programmed_feed() {
+    let cuts = paths("", "G98 G0 X20. C30.|G12.1|G1 C10. F100.|G13.1|G0 H5.");
+    let mut minutes = 0.0;
+    for (path, pace) in &cuts[1..cuts.len() - 1] {
+        let middle = path.point_at(0.5);
+        assert!((middle[Axis::X] * (middle[Axis::C] - 30.0).to_radians().cos() - 10.0).abs() < 0.002);
+        let Pace::Feed(Feed::InverseTime(rate)) = pace else { panic!("{pace:?}") };
+        minutes += rate.recip();
+    }
+    assert!((minutes - 0.1).abs() < 1e-9 && (cuts[cuts.len() - 1].0.to[Axis::C] - 80.0).abs() < 1e-9);
+    assert!(lathe("", "G0 X20.|G12.1|G0 C5.").ends_with("PS0010@3"));
+}
+
+#[test]
+fn an_arc_on_a_cylinder_is_round_when_the_cylinder_is_unrolled() {
+    // At this radius a degree is a millimetre.
+    let cuts = paths("", "G98 G18 W0 H0|G07.1 C57.29578|G2 Z10. C10. R10. F100.|G07.1 C0");
+    assert!(cuts.len() > 20);
+    assert!(cuts.iter().all(|(path, _)| ((path.to[Axis::Z] - 10.0).hypot(path.to[Axis::C]) - 10.0).abs() < 1e-4));
+}
+
+#[test]
+fn variables_count_x_as_a_diameter_and_z_second() {
+    let text = "#2701=-8.|T0101|G0 X30. Z4.|G0 X[#5001+2.] Z[#5002+#4120]";
+    assert_eq!(lathe("", text), "T1|G0 X11 Z4|G0 X12 Z105");
+}
+
+#[test]
+fn the_work_shift_adds_to_the_position_shown() {
+    assert_eq!(lathe("", "G10 P0 X2. Z-5.|G0 X20. Z0"), "G0 X9 Z5");
+}
+
+#[test]
+fn g66_1_hands_every_block_to_the_macro() {
+    let text = "G66.1 P7 Z1.|G1 Z2.|G67|G0 Z9.|M30|O7|G0 X[2*#10] Z#26|M99";
+    assert_eq!(lathe("", text), "G0 Z1|G0 X1 Z2|G0 Z9");
+}
+
+#[test]
+fn barriers_stop_a_move_whose_ends_are_clear_until_g23() {
+    let setup = "work.G54 = { X = -200, Z = -300 }\n[parameters]\nchuck = { x = 40, z = -50, length = 20, width = 15 }\n\
+                 tailstock = { z = 0, length = 90, diameter = 50 }";
+    let alarm = |text| run("fanuc-lathe", setup, text).alarm.map(|alarm| alarm.to_string());
+    assert_eq!(alarm("G0 X200. Z-5.|X38.|Z-69."), None);
+    assert!(alarm("G0 X200. Z-5.|X60.|Z-200.").unwrap().contains("chuck"));
+    assert!(alarm("G0 X200. Z10.|X19.").unwrap().contains("tailstock"));
+    assert_eq!(alarm("G0 X200. Z10.|X21."), None, "beside the point");
+    assert_eq!(alarm("G23|G0 X60. Z-51.|G22|Z-20."), None, "the way out is free");
+}
