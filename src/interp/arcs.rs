@@ -42,7 +42,10 @@ impl Interpreter {
         let (radius, centre_words) = (words.take('R'), plane.axes().map(|axis| words.take(centre_letter(axis))));
         // CAM often writes the third centre word too, as zero or as the pitch of a helix.
         words.take(centre_letter(plane.normal()));
-        let scale = self.transform.circle_scale(plane)?;
+        let scale = match self.transform.stretch(plane) {
+            Some(factors) if self.dialect.rules.arcs_stay_round => factors.max_element(),
+            _ => self.transform.circle_scale(plane)?,
+        };
         let turn = if self.transform.handedness(plane) < 0.0 { turn.reversed() } else { turn };
         let (from, to) = (self.position, self.resolve(target));
         let (start, end) = (from.in_plane(plane), to.in_plane(plane));
@@ -75,6 +78,7 @@ impl Interpreter {
             }
             self.to_machine(self.program_position().with_plane(plane, given)).in_plane(plane)
         } else {
+            let given = self.transform.stretch(plane).map_or(given, |factors| given / factors);
             let step = self.transform.vector(Position::ZERO.with_plane(plane, given).linear());
             start + Position::xyz(step.x, step.y, step.z).in_plane(plane)
         };

@@ -208,6 +208,10 @@ pub struct Rules {
     pub needs_end_code: bool,
     /// F keeps its number between feed per minute and feed per revolution.
     pub feed_outlasts_mode: bool,
+    /// A move that is too short for its chamfer or round is extended.
+    pub corners_extend: bool,
+    /// Under unequal scaling an arc's R takes the larger factor, and its centre words none.
+    pub arcs_stay_round: bool,
     /// P counts the turns of an arc.
     pub arc_turns: bool,
     /// The letters that count a hole's repeats.
@@ -246,6 +250,8 @@ impl Rules {
         dwell_in_milliseconds: true,
         needs_end_code: true,
         feed_outlasts_mode: true,
+        corners_extend: false,
+        arcs_stay_round: false,
         arc_turns: false,
         hole_repeats: "LK",
         holes_clear_r: false,

@@ -54,8 +54,12 @@ impl Table {
             let turn = if spindle.length() < 1e-7 { 0.0 } else { short_way(turn) };
             from.with(self.tilt, tilt.clamp(least, most)).with(Axis::C, from[Axis::C] + turn)
         });
-        // Rounded, so that a tie is a tie.
-        poses.min_by_key(|pose| [self.tilt, Axis::C].map(|axis| ((pose[axis] - from[axis]).abs() * 1e4).round() as i64))
+        // Ties go to the angles nearest a whole turn, and then to a plus tilt. Rounding lets a tie be one.
+        let cost = |pose: &Position| {
+            let (step, off_turn) = (*pose - from, |axis| short_way(pose[axis]).abs());
+            [step[self.tilt].abs(), step[Axis::C].abs(), off_turn(self.tilt), off_turn(Axis::C), -step[self.tilt]]
+        };
+        poses.min_by_key(|pose| cost(pose).map(|degrees| (degrees * 1e4).round() as i64))
     }
 }
 

@@ -77,7 +77,7 @@ pub use self::macros::{Assignment, SystemVariable};
 pub use self::modal::{FeedMode, Modal};
 pub use self::parameters::{Parameter, Settings};
 pub use self::path::{Corner, CornerShape, Cutter, Ending, Warp};
-use self::path::{Dogleg, Path, Style};
+use self::path::{Dogleg, Path, Slowdown, Style};
 pub use self::patterns::Pattern;
 pub use self::range::BlockRange;
 pub use self::signals::Trigger;
@@ -385,6 +385,13 @@ impl Interpreter {
             refuse_reversal: self.settings.flag("interference_check"),
             bridge_gaps: self.settings.value("no_intersection_alarm") == Some(&false.into()),
             least_corner: self.settings.number("corner_travel_limit"),
+            slowdown: Slowdown {
+                angle: self.settings.number("corner_override_angle"),
+                before: self.settings.number("corner_override_before"),
+                after: self.settings.number("corner_override_after"),
+                share: self.settings.number("corner_override") / 100.0,
+            },
+            extend_legs: self.dialect.rules.corners_extend,
         });
         if self.run.blocks == 0 {
             self.set_warp(None);

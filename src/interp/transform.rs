@@ -73,6 +73,13 @@ impl Transform {
         }
     }
 
+    /// The scale factors of the plane's axes, if they differ.
+    pub fn stretch(&self, plane: Plane) -> Option<DVec2> {
+        let factors =
+            self.scaling.map(|_| DVec2::from_array(plane.axes().map(|axis| self.vector(unit(axis)).length())));
+        factors.filter(|factors| factors.max_element() > factors.min_element() * (1.0 + 1e-9))
+    }
+
     pub fn keep_only_frame(&mut self) {
         *self = Self { frame: self.frame, ..Self::default() };
         self.combine();

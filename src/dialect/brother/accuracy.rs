@@ -2,7 +2,7 @@
 
 use crate::action::PathMode;
 use crate::geometry::Units;
-use crate::interp::{Addresses, Fault, FeedMode, Interpreter, Outcome, Words};
+use crate::interp::{Addresses, Ending, Fault, FeedMode, Interpreter, Outcome, Words};
 
 /// The tolerance of levels 1 to 8, in mm.
 const TOLERANCES: [f64; 8] = [0.002, 0.003, 0.004, 0.005, 0.01, 0.02, 0.05, 0.1];
@@ -69,6 +69,7 @@ pub fn tune(it: &mut Interpreter, words: &mut Words) -> Outcome {
         32.0 | 35.0 => Kind::B,
         _ => return Err(Fault::BadDataSetting.into()),
     };
+    it.end_compensated_move(Ending::Square)?;
     let level = words.require('P')?.whole_within(1, 8)? as usize - 1;
     let settings = Addresses::of("BCEIJKQRUVWXYZ");
     if !words.has_any(settings) {

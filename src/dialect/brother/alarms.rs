@@ -159,7 +159,7 @@ pub const TABLE: &[AlarmRow] = &[
         F::ArcOverdefined | F::ArcRadiusShort { .. } | F::ArcDistorted(_)),
     alarm!("Arc command error", "An arc has neither R nor a centre", F::ArcWithoutCentre(_)),
     alarm!("Arc radius error has exceeded the limit", "An arc or spiral ends off its curve", F::ArcOffCircle { .. }),
-    alarm!("Angle chamfering/corner R command error", "The moves beside `,C` or `,R` are unfit or too short",
+    alarm!("Angle chamfering/corner R command error", "The moves beside `,C` or `,R` are unfit",
         F::CornerUnfit | F::CornerNotCut | F::CornerTooLarge),
     alarm!("Cutter compensation error", "Compensation starts or ends on a curve, or the axes were moved inside it",
         F::CompensationOnArc | F::MovedInCompensation),

@@ -3,11 +3,11 @@
 use glam::DVec2;
 
 use super::alarms::Refusal;
-use super::screen::COMPENSATING;
+use super::screen::{COMPENSATING, INVERSE_TIME, MIRRORED, OTHER_PLANE, SCALED};
 use super::tools::{self, Use};
 use super::{five_axis, motion};
 use crate::action::{Feed, Pace, Spindle, SpindleSpeed, SpindleState};
-use crate::geometry::{Axis, AxisSet, Plane, Turn};
+use crate::geometry::{Axis, AxisSet, Position, Turn};
 use crate::interp::task::Progress;
 use crate::interp::{Addresses, Coordinates, Fault, FeedMode, Interpreter, Outcome, Pattern, Word, Words};
 
@@ -243,12 +243,10 @@ struct Hole {
 
 impl Hole {
     fn plan(it: &mut Interpreter, data: &HoleData, target: Coordinates, count: u32, stays_down: bool) -> Outcome {
-        COMPENSATING.refuse(it, "a hole cycle")?;
-        if it.modal.feed_mode == FeedMode::InverseTime {
-            return super::screen::INVERSE_TIME.refuse(it, "a hole cycle");
-        }
-        if it.modal.plane != Plane::Xy {
-            return Err(Refusal::NotHere('Z').into());
+        [COMPENSATING, INVERSE_TIME, OTHER_PLANE].iter().try_for_each(|mode| mode.refuse(it, "a hole cycle"))?;
+        let [low, high] = [0.0, 1.0].map(|level| it.to_machine(Position::xyz(0.0, 0.0, level))[Axis::Z]);
+        if (high - low - 1.0).abs() > 1e-9 {
+            [SCALED, MIRRORED].iter().try_for_each(|mode| mode.refuse(it, "a hole cycle whose Z would change"))?;
         }
         let hole = Self::of(it, data, stays_down)?;
         let (mut left, mut progress) = (count, None);

@@ -46,6 +46,8 @@ const fn dialect(decimals: i32) -> Dialect {
             decimals,
             dwell_in_milliseconds: false,
             feed_outlasts_mode: false,
+            corners_extend: true,
+            arcs_stay_round: true,
             tool_offsets: 299,
             rounded_variables: &[500..=999],
             codes_are_arguments: true,

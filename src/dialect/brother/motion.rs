@@ -8,7 +8,7 @@ use super::alarms::Refusal;
 use super::screen::{COMPENSATING, INVERSE_TIME, MIRRORED, ROTATED, SCALED, TIP_CONTROL};
 use super::{accuracy, five_axis, pointed, turning};
 use crate::action::{Action, Feed, Hardware, Move, Pace, ProbeEdge};
-use crate::geometry::{Axis, AxisSet, Plane, Position, Segment, Turn};
+use crate::geometry::{Axis, AxisSet, Plane, Position, Segment, Turn, Units};
 use crate::interp::curves::Curve;
 use crate::interp::syntax::Form;
 use crate::interp::{Addresses, Fault, FeedMode, Group, Interpreter, Outcome, Word, Words, g};
@@ -104,19 +104,26 @@ fn circular(it: &mut Interpreter, words: &mut Words, turn: Turn) -> Outcome {
         Some(_) if !words.has_any(Words::AXES) => return Err(Refusal::RadiusWithoutEnd.into()),
         _ => {}
     }
-    let given = it.modal.feed;
-    let Some((rate, _)) = given.filter(|_| it.modal.feed_mode == FeedMode::InverseTime && feed(it).is_ok()) else {
+    let (given, mode) = (it.modal.feed, it.modal.feed_mode);
+    let inward = it.modal.cutter_side.map_or(0.0, |side| side * turn.sign() * it.milling_cutter().radius);
+    let is_timed = mode == FeedMode::InverseTime;
+    let Some((rate, units)) = given.filter(|_| (is_timed || inward > 0.0) && feed(it).is_ok()) else {
         return it.arc(words, turn);
     };
-    // Under inverse time an arc runs at F times its radius, not its length.
-    if peek(words, plane.normal().letter()).is_some() {
-        INVERSE_TIME.refuse(it, "a helix")?;
-    }
     let sizes = [radius, centre[0], centre[1]].map(|word| word.map_or(0.0, |word| it.length(word).powi(2)));
-    let per_minute = (rate * sizes.iter().sum::<f64>().sqrt(), crate::geometry::Units::Mm);
-    (it.modal.feed_mode, it.modal.feed) = (FeedMode::PerMinute, Some(per_minute));
+    let radius = sizes.iter().sum::<f64>().sqrt();
+    if is_timed {
+        // Under inverse time an arc runs at F times its radius, not its length.
+        if peek(words, plane.normal().letter()).is_some() {
+            INVERSE_TIME.refuse(it, "a helix")?;
+        }
+        (it.modal.feed_mode, it.modal.feed) = (FeedMode::PerMinute, Some((rate * radius, Units::Mm)));
+    } else {
+        let least = it.settings().number("inner_arc_override_limit") / 100.0;
+        it.modal.feed = Some((rate * (1.0 - inward / radius).max(least), units));
+    }
     let outcome = it.arc(words, turn);
-    (it.modal.feed_mode, it.modal.feed) = (FeedMode::InverseTime, given);
+    (it.modal.feed_mode, it.modal.feed) = (mode, given);
     outcome
 }
 

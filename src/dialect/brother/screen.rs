@@ -81,8 +81,8 @@ pub const COMPENSATING: Mode = Mode {
     when: "under cutter compensation",
     holds: |it| it.modal.cutter_side.is_some(),
     ended_by: &[400..=400, 1000..=1000],
-    g: &[SIDE_ARCS, SKIPS, THREADS, PATTERNS, HOLES, &[600..=600, 682..=682, 1200..=1290]],
-    m: &[],
+    g: &[SIDE_ARCS, RETURNS, SKIPS, THREADS, PATTERNS, HOLES, &[600..=600, 660..=660, 682..=682, 1200..=1290]],
+    m: &[410..=411],
 };
 pub const INVERSE_TIME: Mode = Mode {
     alarm: "Command not possible during inverse time feed",
@@ -120,10 +120,18 @@ pub const TILTED_FRAME: Mode = Mode {
     g: &[TIP, SHIFTS, SYSTEMS, ROTATIONS, MEASURING, &[180..=190, 510..=511, 542..=542]],
     m: &[96..=96, 142..=142],
 };
+pub const OTHER_PLANE: Mode = Mode {
+    alarm: "Plane selection error",
+    when: "outside G17",
+    holds: |it| is(it, Group::PLANE, &[180..=190]),
+    ended_by: &[170..=170],
+    g: &[HOLES, PATTERNS, MEASURING, &[682..=682]],
+    m: &[],
+};
 
 #[rustfmt::skip]
 const MODES: &[Mode] = &[
-    TIP_CONTROL, ROTATED, SCALED, MIRRORED, TILTED_FRAME, COMPENSATING, INVERSE_TIME,
+    TIP_CONTROL, ROTATED, SCALED, MIRRORED, TILTED_FRAME, COMPENSATING, INVERSE_TIME, OTHER_PLANE,
     Mode { alarm: TILTED, when: "between G68.2 and G53.1", holds: five_axis::awaits_index,
         ended_by: &[531..=531, 690..=690], g: &[ARCS, SIDE_ARCS, CUTTERS, HOLES], m: &[] },
     Mode { alarm: "Rotary fixture offset in progress", when: "under G54.2", holds: |it| five_axis::has_fixture(it),
@@ -131,8 +139,6 @@ const MODES: &[Mode] = &[
     Mode { alarm: "Arc mode", when: "while an arc or thread is the motion in force",
         holds: |it| !it.in_cycle() && !is(it, Group::MOTION, &[0..=10]),
         ended_by: &[0..=10, 730..=890], g: &[PATTERNS, &[1200..=1290]], m: &[] },
-    Mode { alarm: "Plane selection error", when: "outside G17", holds: |it| is(it, Group::PLANE, &[180..=190]),
-        ended_by: &[170..=170], g: &[HOLES, PATTERNS, &[682..=682]], m: &[] },
     Mode { alarm: "Selection of a spindle is abnormal", when: "while the turning spindle is selected",
         holds: turning::is_selected, ended_by: &[], g: &[HOLES, MEASURING, TIP, &[682..=682]], m: &[] },
     Mode { alarm: "Specified G code cannot be used", when: "under G143 or G144",

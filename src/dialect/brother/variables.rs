@@ -8,7 +8,7 @@ use super::{INFEED, SPEED, STROKE, TIP, data, five_axis, tools};
 use crate::action::{Action, Hardware};
 use crate::dialect::fanuc_mill::variables::TABLE as FANUC;
 use crate::geometry::{Axis, Position, Units};
-use crate::interp::{Assignment, Fault, Interpreter, Outcome, SystemVariable as V};
+use crate::interp::{Assignment, Ending, Fault, Interpreter, Outcome, SystemVariable as V};
 use crate::machine::{Field, ToolValue};
 
 /// No offset is farther, in mm.
@@ -68,7 +68,7 @@ pub const TABLE: &[V] = &[
     V::new(3000..=3000, "`=n(text)` raises alarm 9000 + n with that text").writes(raise_alarm),
     common(3001),
     common(3003),
-    common(3006),
+    V { write: Some(show_message), ..common(3006) },
     V::new(3007..=3007, "The mirrored axes: X is 1, Y is 2 and Z is 4").reads(|it, _| {
         Ok(Some(it.mirrored().into_iter().zip([1.0, 2.0, 4.0]).map(|(on, bit)| if on { bit } else { 0.0 }).sum()))
     }),
@@ -244,6 +244,12 @@ fn table_geometry(it: &mut Interpreter, index: u32) -> Outcome<Option<f64>> {
         39_032..=39_034 => centre("rotation_centre", 39_032),
         _ => 0.0,
     }))
+}
+
+fn show_message(it: &mut Interpreter, _: u32, to: Assignment) -> Outcome {
+    it.end_compensated_move(Ending::Square)?;
+    it.emit(Action::Message(to.comment.into()));
+    it.stop(false)
 }
 
 fn raise_alarm(_: &mut Interpreter, _: u32, to: Assignment) -> Outcome {

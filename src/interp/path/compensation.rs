@@ -4,16 +4,18 @@
 //! until that next move has passed the gouge check too: a slot that is too narrow shows only at its bottom, and the
 //! cut down its side must not have begun by then.
 
+mod slowdown;
 mod vectors;
 
 use std::f64::consts::TAU;
 
 use glam::DVec2;
 
+pub use self::slowdown::Slowdown;
 pub use self::vectors::Ending;
 use super::planar::{End, NEGLIGIBLE, between};
 use super::{Cutter, MOST_HELD, Queue, Stroke};
-use crate::action::{Action, Move, Origin, Step};
+use crate::action::{Action, Move, Origin, Pace, Step};
 use crate::geometry::{Circular, Plane, Position, Segment, Turn};
 use crate::interp::{Fault, Outcome};
 
@@ -35,6 +37,9 @@ pub struct Style {
     pub bridge_gaps: bool,
     /// An outside corner whose offset ends lie closer than this on both axes gains no moves, in mm.
     pub least_corner: f64,
+    pub slowdown: Slowdown,
+    /// A move that is too short for its chamfer or round is run backward to reach it.
+    pub extend_legs: bool,
 }
 
 /// A compensated move whose end is not known yet.
@@ -84,6 +89,8 @@ pub(super) struct Compensation {
     pending: Option<Leg>,
     /// The corner at the end of `pending` is an arc, whatever the style.
     rolls_once: bool,
+    /// The feed is lowered at the start of `pending`, and at its end.
+    slow_ends: [bool; 2],
     /// What came after `pending` and runs at its corner.
     held: Vec<Step>,
     checked: Vec<Step>,
@@ -227,6 +234,10 @@ impl Compensation {
         if outside {
             return self.go_round(leg, leaving, leaving.center.is_some(), queue);
         }
+        self.slow_ends[1] = self.style.slowdown.angle > 0.0
+            && !changes_side
+            && next.stroke.motion.pace != Pace::Rapid
+            && 180.0 - arriving.tangent.angle_to(leaving.tangent).abs().to_degrees() < self.style.slowdown.angle;
         match own_end.meet(next_start, arriving.point) {
             Some(crossing) if !changes_side || crossing.distance(arriving.point) < 2.0 * radius.abs() => {
                 self.finish(leg, crossing, queue)
@@ -272,6 +283,8 @@ impl Compensation {
             None => return Err(Fault::Gouge(leg.cutter.radius.abs()).in_block(origin)),
         };
         self.checked.drain(..).for_each(|step| queue.push(step));
+        let slow_ends = self.slow_ends;
+        self.slow_ends = [slow_ends[1], false];
         if let Some(bend) = leg.stroke.bend {
             bend.flatten(path).into_iter().for_each(|path| self.advance(origin, Move { path, ..motion }));
             return Ok(());
@@ -280,6 +293,8 @@ impl Compensation {
         if path.arc.is_some_and(|arc| arc.sweep.abs() > TAU - 1e-3) && from.in_plane(plane).distance(end) > 1e-9 {
             self.advance(origin, leg.stroke.along(path.part(0.0, 0.5)));
             self.advance(origin, leg.stroke.along(path.part(0.5, 1.0)));
+        } else if slow_ends.contains(&true) {
+            self.style.slowdown.split(Move { path, ..motion }, slow_ends).for_each(|piece| self.advance(origin, piece));
         } else {
             self.advance(origin, Move { path, ..motion });
         }

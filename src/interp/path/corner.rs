@@ -60,8 +60,9 @@ impl Corners {
             }
         }
         if let Some((first, corner)) = self.first.take() {
-            let [before, piece, after] = cut(&first.motion.path, &stroke.motion.path, first.plane, corner)
-                .ok_or_else(|| Fault::CornerTooLarge.in_block(first.origin))?;
+            let [before, piece, after] =
+                cut(&first.motion.path, &stroke.motion.path, first.plane, corner, next.style.extend_legs)
+                    .ok_or_else(|| Fault::CornerTooLarge.in_block(first.origin))?;
             for path in [before, piece].into_iter().filter(|path| path.length() > NEGLIGIBLE / 100.0) {
                 next.push(Stroke { motion: first.along(path), ..first }, queue)?;
             }
@@ -87,7 +88,7 @@ impl Corners {
 }
 
 /// The shortened first move, the new piece and the shortened second move.
-fn cut(first: &Segment, second: &Segment, plane: Plane, corner: Corner) -> Option<[Segment; 3]> {
+fn cut(first: &Segment, second: &Segment, plane: Plane, corner: Corner, extends: bool) -> Option<[Segment; 3]> {
     let (arriving, leaving) = (End::finish_of(first, plane), End::start_of(second, plane));
     let bend = arriving.tangent.perp_dot(leaving.tangent);
     if bend.abs() < 1e-6 && arriving.tangent.dot(leaving.tangent) > 0.0 {
@@ -104,14 +105,24 @@ fn cut(first: &Segment, second: &Segment, plane: Plane, corner: Corner) -> Optio
             (Some(center), arriving.project(center), leaving.project(center))
         }
     };
-    let (from, to) = (point_on(first, plane, start)?, point_on(second, plane, finish)?);
+    let reach = |path: &Segment, point: DVec2, far_end: Position| {
+        point_on(path, plane, point).or(extends.then(|| far_end.with_plane(plane, point)))
+    };
+    let (from, to) = (reach(first, start, first.from)?, reach(second, finish, second.to)?);
     let piece = match center {
         Some(center) if start.distance(finish) > NEGLIGIBLE => {
             Segment::arc(from, to, plane, center, if bend > 0.0 { Turn::Ccw } else { Turn::Cw })
         }
         _ => Segment::line(from, to),
     };
-    Some([between(first, plane, first.from, from)?, piece, between(second, plane, to, second.to)?])
+    let rest = |path: &Segment, from: Position, to: Position| {
+        let backward = || match path.arc {
+            Some(arc) => Segment::arc(from, to, plane, arc.center, arc.turn().reversed()),
+            None => Segment::line(from, to),
+        };
+        between(path, plane, from, to).or_else(|| extends.then(backward))
+    };
+    Some([rest(first, first.from, from)?, piece, rest(second, to, second.to)?])
 }
 
 /// The point of the line or circle that lies `ahead` of this end, as the crow flies.

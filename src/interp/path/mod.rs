@@ -17,7 +17,7 @@ use std::collections::VecDeque;
 use glam::DVec2;
 
 use self::compensation::Compensation;
-pub use self::compensation::{Ending, Style};
+pub use self::compensation::{Ending, Slowdown, Style};
 use self::corner::Corners;
 pub use self::corner::{Corner, CornerShape};
 pub use self::warp::{Dogleg, Warp};

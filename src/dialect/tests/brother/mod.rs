@@ -102,6 +102,27 @@ fn a_compensated_involute_is_a_shorter_string_and_an_inside_corner_trims_it() {
 }
 
 #[test]
+fn a_short_leg_is_extended_and_unequal_scaling_keeps_an_arc_round() {
+    assert_eq!(story("", "G1 X2. ,C3. F9|Y10."), "G1 X-1|G1 X2 Y3|G1 Y10");
+    let setup = "parameters.scale_per_axis = true";
+    let arc = moves(setup, "G0 Y10.|G51 X0 Y0 I2000 J1000|G2 X10. Y-10. R10. F9")[1].path;
+    assert!(arc.arc.unwrap().center.distance((0.0, -10.0).into()) < 1e-9);
+    assert_eq!(story(setup, "G51 X0 Y0 I2000 J1000|G2 X5. I5. F9"), "G2 X10");
+}
+
+#[test]
+fn the_feed_drops_round_an_inside_corner_and_inside_an_arc() {
+    let setup = "tool.1.radius = 2\nparameters = { corner_override_angle = 100, inner_arc_override_limit = 10 }";
+    let path = moves(setup, "G41 D1 G1 X5. F100|X30.|Y20.|G3 X20. Y30. R10.|G40 G1 X0");
+    let feeds = path.iter().map(|motion| match motion.pace {
+        Pace::Feed(Feed::PerMinute(rate)) => [motion.path.to[Axis::X], motion.path.to[Axis::Y], rate].map(f64::round),
+        pace => panic!("{pace:?}"),
+    });
+    let expected = [[26.0, 2.0, 100.0], [28.0, 2.0, 50.0], [28.0, 4.0, 50.0], [28.0, 20.0, 100.0], [20.0, 28.0, 80.0]];
+    assert_eq!(feeds.skip(1).take(5).collect::<Vec<_>>(), expected);
+}
+
+#[test]
 fn g60_arrives_from_one_side_also_over_a_hole() {
     let setup = "parameters.g60_overrun = { X = 1 }";
     assert_eq!(story(setup, "G60 X5. Y5.|X0"), "G0 X4 Y5|G0 X5|G0 X0");
@@ -221,7 +242,7 @@ fn a_tilted_inside_corner_is_found_where_its_walls_meet() {
 #[test]
 fn a_thread_chamfer_lifts_the_tool_over_the_last_lead() {
     let text = "M142|G95 S100 M303|G0 X30. Z5.|G392 X20. Z-25. F2. M323";
-    assert_eq!(story("", text), "M3|G0 X30 Z5|G0 X20|G1 Z-23|G1 X22 Z-25|G0 X30|G0 Z5|M5");
+    assert_eq!(story("", text), "M3|G0 X30 Z5|G0 X20|thread2 Z-23|thread2 X22 Z-25|G0 X30|G0 Z5|M5");
 }
 
 const BLOCK: &str = "(G(0|1|1|2|3|2\\.2|12|22|28|31|33|36|37|39|40|41 D1|43 H1|43\\.4 H1|43\\.5|49|53\\.1|54\\.2|60|68|68\\.2|69|76|77|80|83|87|90|91|93|94|\
