@@ -78,7 +78,11 @@ impl Plot {
             return screen.centred(area, &text, Role::Dim);
         };
         self.raster.take_if(|Raster { of, .. }| !Arc::ptr_eq(&of.0, survey) || (of.1, of.2) != (camera, area));
-        let raster = self.raster.get_or_insert_with(|| Raster::new(survey, camera, area));
+        let zero = snapshot.memory.work_zero(snapshot.modes.work);
+        let zones = barriers(&snapshot.profile.parameters_with(&snapshot.memory)).into_iter();
+        let are_shown = snapshot.modes.barriers && camera.projection == Projection::Zx;
+        let zones: Vec<Zone> = zones.filter(|_| are_shown).map(|zone| zone.shifted(&zero)).collect();
+        let raster = self.raster.get_or_insert_with(|| Raster::new(survey, camera, area, &zones));
         let reached = snapshot.run.as_ref().filter(|run| !run.is_mdi).map_or(0, |run| run.at.block);
         for (at, cell) in area.positions().zip(&raster.cells) {
             let role = match cell {
@@ -97,11 +101,7 @@ impl Plot {
             };
             screen.glyph(at.x, at.y, glyph, role);
         }
-        let zero = snapshot.memory.work_zero(snapshot.modes.work);
-        if snapshot.modes.barriers && camera.projection == Projection::Zx {
-            let zones = barriers(&snapshot.profile.parameters_with(&snapshot.memory));
-            zones.into_iter().for_each(|zone| raster.hatch(screen, &zone.shifted(&zero)));
-        }
+        zones.iter().for_each(|zone| raster.hatch(screen, zone));
         let tip = snapshot.readout.machine - snapshot.modes.tool_offset;
         for (point, glyph, role) in [(zero, 'o', Role::Strong), (tip, '+', Role::PathTool)] {
             let cell = raster.dot(point.linear()) / DOTS;
@@ -122,13 +122,19 @@ fn thickened(dots: u8) -> u8 {
 }
 
 impl Raster {
-    fn new(survey: &Arc<Survey>, camera: Camera, area: Rect) -> Self {
+    fn new(survey: &Arc<Survey>, camera: Camera, area: Rect, barriers: &[Zone]) -> Self {
         let point = |at: [f32; 3]| Vec3::from(at).as_dvec3();
         let any_cuts = survey.sketch[1..].iter().any(|end| !end.rapid);
         let (mut low, mut high) = (DVec2::INFINITY, DVec2::NEG_INFINITY);
         for end in survey.sketch.windows(2).filter(|piece| !piece[1].rapid || !any_cuts).flatten() {
             let flat = camera.project(point(end.at));
             (low, high) = (low.min(flat), high.max(flat));
+        }
+        // A barrier close to the cuts is worth the room.
+        let reach = (high.x - low.x) / 3.0;
+        let near = low.x - reach..high.x + reach;
+        for corner in barriers.iter().flat_map(|zone| &zone.corners).filter(|corner| near.contains(&corner.x)) {
+            (low.x, high.x) = (low.x.min(corner.x - reach / 4.0), high.x.max(corner.x + reach / 4.0));
         }
         let room = DVec2::new(area.width.into(), area.height.into()) * DOTS * 0.92;
         let mut raster = Self {

@@ -13,18 +13,18 @@ const WORK_STRIDE: u32 = 20;
 /// No offset is farther, in mm.
 const LARGEST_OFFSET: f64 = 1e6;
 
-/// A run of variables that are fields of the memory, times `sign`.
+/// A run of variables that are fields of the memory, or with `-` their negatives.
 macro_rules! stored {
-    ($numbers:expr, $meaning:literal, $sign:literal, $field:expr) => {
+    ($numbers:expr, $meaning:literal, $field:expr $(, $sign:tt)?) => {
         V::new($numbers, $meaning)
-            .reads(|it, index| Ok(read(it, $field(index)?).map(|value| $sign * value)))
-            .writes(|it, index, to| write(it, $field(index)?, $sign * to.value))
+            .reads(|it, index| Ok(Some($($sign)? read(it, $field(index)?))))
+            .writes(|it, index, to| write(it, $field(index)?, $($sign)? to.value))
     };
 }
 
 macro_rules! column {
     ($numbers:expr, $meaning:literal, $column:expr) => {
-        stored!($numbers, $meaning, 1.0, |index| tool(index, $column))
+        stored!($numbers, $meaning, |index| tool(index, $column))
     };
 }
 
@@ -38,8 +38,8 @@ pub const TABLE: &[V] = &[
     column!(2301..=2364, "Tip", Tip),
     column!(2401..=2449, "Y wear", YWear),
     column!(2451..=2499, "Y geometry", Y),
-    stored!(2501..=2501, "Work shift in X", -1.0, |_| work(0, |_| WorkSystem::External)),
-    stored!(2601..=2601, "Work shift in Z", -1.0, |_| work(1, |_| WorkSystem::External)),
+    stored!(2501..=2501, "Work shift in X", |_| work(0, |_| WorkSystem::External), -),
+    stored!(2601..=2601, "Work shift in Z", |_| work(1, |_| WorkSystem::External), -),
     column!(2701..=2749, "X geometry", X),
     column!(2801..=2849, "Z geometry", Z),
     column!(2901..=2964, "Nose radius", Radius),
@@ -59,9 +59,9 @@ pub const TABLE: &[V] = &[
     V::new(5061..=5064, "Where the tip was when the last probe move touched")
         .reads(|it, at| along(it, it.to_work(it.touch()) - it.tool_offset(), at)),
     V::new(5081..=5084, "Tool offset in force").reads(|it, at| along(it, it.tool_offset(), at)),
-    stored!(5201..=5204, "External offset", 1.0, |index| work(index, |_| WorkSystem::External)),
-    stored!(5221..=5324, "G54 to G59, 20 apart", 1.0, |index| work(index, |n| WorkSystem::Standard(n as u8))),
-    stored!(7001..=7944, "G54.1 P1 to P48, 20 apart", 1.0, |index| work(index, WorkSystem::Extended)),
+    stored!(5201..=5204, "External offset", |index| work(index, |_| WorkSystem::External)),
+    stored!(5221..=5324, "G54 to G59, 20 apart", |index| work(index, |n| WorkSystem::Standard(n as u8))),
+    stored!(7001..=7944, "G54.1 P1 to P48, 20 apart", |index| work(index, WorkSystem::Extended)),
     column!(10001..=10999, "X wear of each offset", XWear),
     column!(11001..=11999, "Z wear", ZWear),
     column!(12001..=12999, "Nose radius wear", RadiusWear),
@@ -114,8 +114,8 @@ fn unit_of(it: &Interpreter, field: Field) -> f64 {
     it.modal.units.scale(axis) / it.diameter_factor(axis)
 }
 
-fn read(it: &Interpreter, field: Field) -> Option<f64> {
-    it.memory().get(field).map(|value| value / unit_of(it, field))
+fn read(it: &Interpreter, field: Field) -> f64 {
+    it.memory().get(field).unwrap_or(0.0) / unit_of(it, field)
 }
 
 fn write(it: &mut Interpreter, field: Field, value: f64) -> Outcome {

@@ -38,6 +38,10 @@ const BLOCK: &str = "(G(0|1|1|1|9|15|16|17|18|20|28|29|31|40|41 D1|42 D2|43 H1|4
                      (X-?[0-9]{1,2} )?(Y-?[0-9]{1,2} )?(Z-?[0-9] )?(,[CR][0-2])?\
                      |G[23] X[0-9] Y[0-9] R-?[7-9]|G[23] I[0-9] J-[0-9]|G(73|76|83|84|87|88) Z-3 R1 Q2 K[0-2]\
                      |M(0|3|6|8|29|98 P1|99)|G6[56] P1 X#1|G67|O1|N1|GOTO 1|WHILE\\[#1LT3\\]DO1|END1|#1=#1\\+1";
+const TURNING_BLOCK: &str = "(G(0|0|1|1|1|28|32|34|38|40|41|42|50|90|92|94) )?([XU]-?[0-9]{1,2}\\. )?([ZW]-?[0-9]\\. )?\
+                             |G1 [XZ]-?[0-9] (,A[0-9]5)? (,[CR]1)?|G[23] U4 W-2 R2|T0[12]0[012]|G9[67] S90|G(39|68|69|80)\
+                             |G12\\.1\nG1 X[0-9] C-?[0-9]\nG13\\.1|G7[45] U-4 W-2 P900 Q700|G76 U-6 W-9 P900 Q400|G8[3-57-9] U-2 W-3 Q900\
+                             |G7[0-3] P1 Q2\nN1 G[01] [UW]-9 (W0)?\nG1 U-?[0-3] W-[0-5]\nG[123] U2 W-1 (R1)?\nN2 G1 U9";
 const FRAGMENT: &str =
     "[A-Z#=,.;%<>/$:()*+\\[\\]\n\n -]|[0-9]{1,20}|é|\u{0}|IF|THEN|GOTO|DO|END|DPRNT\\[|ATAN\\[|EQ|MSG,";
 
@@ -47,6 +51,11 @@ proptest! {
     #[test]
     fn any_mix_of_blocks(blocks in prop::collection::vec(BLOCK, 1..25)) {
         survives(&format!("F100 S100\n{}", blocks.join("\n")));
+    }
+
+    #[test]
+    fn any_mix_of_turning_blocks(blocks in prop::collection::vec(TURNING_BLOCK, 1..15)) {
+        survives(&format!("F1 S100\n{}", blocks.join("\n")));
     }
 
     #[test]

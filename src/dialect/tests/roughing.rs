@@ -6,7 +6,7 @@ use proptest::test_runner::{Config, RngSeed};
 
 use super::run;
 use crate::action::{Action, Pace};
-use crate::geometry::Plane;
+use crate::geometry::{Plane, Position, Segment};
 
 /// The part lies at x > 0 along the passes, and the stock's surface is y = 0. Columns miss every whole millimetre.
 const COLUMN: f64 = 0.05;
@@ -155,5 +155,22 @@ proptest! {
         }
         prop_assert!(end.distance(START) < 1e-6);
         prop_assert!(stock.iter().zip(&floor).all(|(left, floor)| *left < floor + SLACK), "{text} leaves stock");
+    }
+
+    #[test]
+    fn a_compensated_nose_keeps_off_the_allowance(job in jobs()) {
+        const NOSE: f64 = 0.4;
+        let (text, outline) = job.draw();
+        let side = if (job.signs.x * job.signs.y > 0.0) != job.faces { 41 } else { 42 };
+        let run = run("fanuc-lathe", &format!("tool.1.radius = {NOSE}"), &format!("T0101|G{side} {text}"));
+        prop_assume!(run.alarm.as_ref().is_none_or(|alarm| alarm.code != "PS0041"));
+        prop_assert!(run.alarm.is_none(), "{text}: {:?}", run.alarm);
+        let place = |point: DVec2| Position::ZERO.with_plane(Plane::Zx, job.turned(point + job.allowance, false));
+        let edges: Vec<_> = outline.windows(2).map(|ends| Segment::line(place(ends[0]), place(ends[1]))).collect();
+        let paths = run.steps.iter().filter_map(|step| if let Action::Move(motion) = step.action { Some(motion.path) } else { None });
+        for centre in paths.skip(1).flat_map(|path| [path.point_at(0.5), path.to]) {
+            let is_over_stock = job.turned(centre.in_plane(Plane::Zx), true).x > 0.0;
+            prop_assert!(!is_over_stock || edges.iter().step_by(1 + edges.len() / 64).all(|edge| edge.distance_to(&centre) > NOSE - SLACK), "G{side} {text}: {centre:?}");
+        }
     }
 }
