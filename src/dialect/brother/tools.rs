@@ -9,7 +9,7 @@ use super::{data, five_axis, pointed, turning};
 use crate::action::{Move, Pace, SpindleState};
 use crate::geometry::{Axis, AxisSet, Position, Segment, Units};
 use crate::interp::syntax::Form;
-use crate::interp::{Cutter, Fault, FeedMode, Group, Interpreter, Outcome, Word, Words, g};
+use crate::interp::{Coordinates, Cutter, Fault, FeedMode, Group, Interpreter, Outcome, Word, Words, g};
 
 /// Each is followed by one variable for each tool.
 pub const LIFE_KIND: u32 = 31_000;
@@ -217,12 +217,20 @@ fn approach(it: &mut Interpreter, words: &mut Words) -> Outcome {
         it.rapid(&mut level)?;
     }
     let target = it.take_target(words);
-    let to = five_axis::destination(it, words, &target)?;
-    let mut across = target.named;
-    across.remove(Axis::Z);
-    let above = to.with(Axis::Z, it.position()[Axis::Z]);
-    let down = target.named.contains(Axis::Z).then_some((to, AxisSet::EMPTY));
-    std::iter::once((above, across)).chain(down).try_for_each(|(to, named)| {
-        it.travel(Move { path: Segment::line(it.position(), to), pace: Pace::Rapid }, named)
-    })
+    let [across, down]: [AxisSet; 2] =
+        [false, true].map(|is_z| target.named.iter().filter(|&axis| (axis == Axis::Z) == is_z).collect());
+    // Z keeps its machine coordinate until it comes down, unless the program's Z is not the machine's.
+    let leans = five_axis::controls_tip(it) || five_axis::awaits_index(it);
+    let first =
+        five_axis::destination(it, words, &Coordinates { named: if leans { target.named } else { across }, ..target })?;
+    rapid(it, first.with(Axis::Z, it.position()[Axis::Z]), across)?;
+    if down.is_empty() {
+        return Ok(());
+    }
+    let last = if leans { first } else { it.resolve(&Coordinates { named: down, ..target }) };
+    rapid(it, last, down)
+}
+
+fn rapid(it: &mut Interpreter, to: Position, named: AxisSet) -> Outcome {
+    it.travel(Move { path: Segment::line(it.position(), to), pace: Pace::Rapid }, named)
 }

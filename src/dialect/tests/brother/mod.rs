@@ -169,6 +169,21 @@ fn a_tool_change_ends_compensation_and_cycles_and_moves_across_before_down() {
 }
 
 #[test]
+fn after_a_tool_change_z_is_a_machine_coordinate_until_it_comes_down() {
+    let mut it = interpreter("brother", "", Options { live: true, ..Options::default() });
+    begin(&mut it, "G100 T1 X5. Z-9.", Start::Auto);
+    let (mut parked, mut seen) = (false, Vec::new());
+    for step in Run::of(&mut it).steps {
+        match step.action {
+            Action::Modes(modes) => parked = modes.parked.contains(Axis::Z),
+            Action::Move(motion) if motion.path.length() > 0.0 => seen.push(parked),
+            _ => {}
+        }
+    }
+    assert_eq!(seen, [true, false]);
+}
+
+#[test]
 fn modes_refuse_what_the_control_refuses() {
     for (text, alarm) in [
         ("G51 P2000|G28 Z0", "Scaling@2"),
