@@ -4,6 +4,7 @@ mod brother;
 mod fanuc_lathe;
 mod fanuc_mill;
 mod grbl;
+mod num;
 mod recognise;
 mod reference;
 #[cfg(test)]
@@ -14,7 +15,8 @@ pub use reference::Reference;
 
 use crate::interp::Dialect;
 
-pub static ALL: [&Dialect; 4] = [&fanuc_mill::DIALECT, &grbl::DIALECT, &fanuc_lathe::DIALECT, &brother::DIALECT];
+pub static ALL: [&Dialect; 5] =
+    [&fanuc_mill::DIALECT, &grbl::DIALECT, &fanuc_lathe::DIALECT, &brother::DIALECT, &num::DIALECT];
 
 pub fn by_name(name: &str) -> Option<&'static Dialect> {
     ALL.into_iter().find(|dialect| dialect.name == name)

@@ -95,7 +95,7 @@ impl Interpreter {
             }
             Ok(Read::EndOfFile) => {
                 self.run.origin = previous;
-                return self.run_off_end();
+                return (self.dialect.hooks.end_of_text)(self);
             }
             Err(_) if agenda.scratch.skip & self.options.block_skip != 0 => return Ok(()),
             Err(failure) => return Err(failure),
@@ -105,7 +105,7 @@ impl Interpreter {
         }
         if block.boundary.is_some() && self.calls.has_begun() {
             self.run.cursor = line_start;
-            return self.run_off_end();
+            return (self.dialect.hooks.end_of_text)(self);
         }
         self.note_remarks(block);
         if block.is_blank() {

@@ -137,7 +137,7 @@ impl Interpreter {
             }
             _ => (self.find_program(&id, blamed)?, counted.unwrap_or(1)),
         };
-        self.enter(Call { start, passes, arguments: None, code: None }, self.calls.modal_reach())
+        self.call_from(start, passes)
     }
 
     /// Calls program P or `<NAME>`, by default the running one, L times, entering it at block N`H`.
@@ -153,7 +153,24 @@ impl Interpreter {
         if let Some(label) = label {
             start = self.tape.outline(file).first_label(label, line).ok_or(Fault::NoLabel(label.into()))?;
         }
+        self.call_from(start, passes)
+    }
+
+    /// Calls the blocks from `start` on as a subprogram.
+    pub fn call_from(&mut self, start: Cursor, passes: u32) -> Outcome {
         self.enter(Call { start, passes, arguments: None, code: None }, self.calls.modal_reach())
+    }
+
+    pub fn call_depth(&self) -> usize {
+        self.calls.frames.len()
+    }
+
+    /// The line at which the caller `levels` up would go on. It will go on from the next one instead.
+    pub fn take_return_block(&mut self, levels: usize) -> Option<Cursor> {
+        let level = self.calls.frames.len().checked_sub(levels)?;
+        let block = self.calls.frames.get(level)?.resume;
+        self.calls.frames[level].resume = self.line_at(block)?.1;
+        Some(block)
     }
 
     pub(super) fn call_macro(&mut self, words: &mut Words) -> Outcome {
@@ -333,7 +350,7 @@ impl Interpreter {
     }
 
     /// Returns to the caller, or to its block N`P`. In the main program, jumps there or begins again.
-    pub(super) fn return_from_call(&mut self, words: &mut Words) -> Outcome {
+    pub fn return_from_call(&mut self, words: &mut Words) -> Outcome {
         let label = words.take_whole('P', u32::MAX)?;
         let Some(mut frame) = self.calls.frames.pop() else { return self.return_in_main_program(label) };
         if frame.call.passes > 1 {
@@ -385,8 +402,8 @@ impl Interpreter {
         }
     }
 
-    /// The text is over, at its last line or where the next program begins.
-    pub(super) fn run_off_end(&mut self) -> Outcome {
+    /// Ends a text that has no end code.
+    pub fn run_off_end(&mut self) -> Outcome {
         if !self.calls.frames.is_empty() {
             return Err(Fault::NoReturn.into());
         }

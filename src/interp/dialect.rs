@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 use super::syntax::{self, Addresses, Block};
 use super::{Coordinates, Cutter, Fault, Interpreter, Outcome, Parameter, SystemVariable, Words};
 use crate::action::GCode;
-use crate::machine::Kind;
+use crate::machine::{Kind, WorkSystem};
 
 pub struct Dialect {
     pub name: &'static str,
@@ -52,11 +52,11 @@ impl Dialect {
         Parameter::COMMON.iter().filter(move |common| own.iter().all(|own| own.name != common.name)).chain(own)
     }
 
-    pub(super) fn g_op(&self, code: GCode) -> Option<&'static Op> {
+    pub fn g_op(&self, code: GCode) -> Option<&'static Op> {
         self.g_codes.iter().find(|(known, _)| *known == code).map(|(_, op)| op)
     }
 
-    pub(super) fn m_op(&self, number: u32) -> Option<&'static Op> {
+    pub fn m_op(&self, number: u32) -> Option<&'static Op> {
         self.m_codes.iter().find(|(known, _)| *known == number).map(|(_, op)| op)
     }
 
@@ -235,6 +235,21 @@ pub struct Rules {
     pub loop_numbers: u32,
     pub subprogram_depth: usize,
     pub macro_depth: usize,
+    /// Compensation rolls round an outside corner that turns by this many degrees: between lines, and beside an arc.
+    /// Round a slighter one the offset paths run on until they meet.
+    pub comp_rolls_from: Option<[f64; 2]>,
+    pub naming: Naming,
+}
+
+/// What the panel and the reference page call things.
+#[derive(Debug, Clone)]
+pub struct Naming {
+    /// Begins a program's number.
+    pub program: char,
+    /// The name of a saved variable.
+    pub variable: fn(u32) -> String,
+    /// The control's only work offsets, if they are not G54 and the rest.
+    pub work: &'static [(WorkSystem, &'static str)],
 }
 
 impl Rules {
@@ -266,6 +281,8 @@ impl Rules {
         loop_numbers: 3,
         subprogram_depth: 10,
         macro_depth: 5,
+        comp_rolls_from: None,
+        naming: Naming { program: 'O', variable: |number| format!("#{number}"), work: &[] },
     };
 }
 
@@ -285,6 +302,8 @@ pub struct Hooks {
     pub arguments: fn(&mut Interpreter, &Words, &mut super::Locals) -> Outcome,
     /// Clears the dialect's own modes, at power-on, at a reset and at the end of a program.
     pub reset: fn(&mut Interpreter),
+    /// The text is over, at its last line or where the next program begins.
+    pub end_of_text: fn(&mut Interpreter) -> Outcome,
     /// Other tables under the same name, where a parameter renumbers the codes.
     pub variant: fn(&super::Settings) -> Option<&'static Dialect>,
 }
@@ -298,6 +317,7 @@ impl Hooks {
         screen: None,
         arguments: |_, _, _| Ok(()),
         reset: |_| {},
+        end_of_text: Interpreter::run_off_end,
         variant: |_| None,
     };
 }

@@ -32,7 +32,7 @@ impl From<Fault> for Failure {
 
 impl Failure {
     /// Points at `span`, unless something more exact is known.
-    pub(super) fn or_at(mut self, span: Span) -> Self {
+    pub fn or_at(mut self, span: Span) -> Self {
         if self.0.origin.is_none() && !span.range().is_empty() {
             self.0.word.get_or_insert(span);
         }

@@ -23,6 +23,7 @@
 //! | tilt the work, or keep the tip on it | [`Interpreter::set_frame`], [`kinematics::Table`], [`Interpreter::move_tip`] |
 //! | measure, or look at an input | [`Interpreter::run_measurement`], [`Interpreter::read_input`], [`Interpreter::arm_interrupt`] |
 //! | keep state | [`Interpreter::own`], a [`Group`] of its own |
+//! | read lines that are not ISO blocks | [`Directive`], [`Interpreter::as_block`], [`Interpreter::call_from`] |
 //! | map moves onto other axes | [`Interpreter::set_warp`] |
 //! | read text, axis words, T or the cutter its own way | [`Hooks`] |
 
@@ -35,6 +36,7 @@ pub mod curves;
 mod dialect;
 mod fault;
 mod fence;
+mod foreign;
 mod frames;
 pub mod holes;
 pub mod kinematics;
@@ -68,22 +70,23 @@ use self::agenda::Agenda;
 use self::calls::Calls;
 pub use self::calls::Locals;
 pub use self::caution::Caution;
-pub use self::dialect::{AlarmRow, Dialect, Group, Hooks, Op, Rules, Stage, g};
+pub use self::dialect::{AlarmRow, Dialect, Group, Handler, Hooks, Naming, Op, Rules, Stage, g};
 pub use self::fault::{Failure, Fault, Outcome};
 pub use self::fence::Fence;
 pub use self::frames::Coordinates;
 use self::holes::Holes;
 pub use self::macros::{Assignment, SystemVariable};
 pub use self::modal::{FeedMode, Modal};
-pub use self::parameters::{Parameter, Settings};
+pub use self::parameters::{Accepts, Parameter, Settings};
 pub use self::path::{Corner, CornerShape, Cutter, Ending, Warp};
 use self::path::{Dogleg, Path, Slowdown, Style};
 pub use self::patterns::Pattern;
 pub use self::range::BlockRange;
 pub use self::signals::Trigger;
-use self::syntax::Span;
-pub use self::syntax::{Addresses, Word};
-use self::tape::{Cursor, Tape};
+pub use self::syntax::{Address, Addresses, Block, Boundary, Directive, Form, Span, Statement, Word};
+pub use self::tape::Cursor;
+use self::tape::Tape;
+pub use self::task::Progress;
 use self::task::{OwnState, Task};
 use self::transform::Transform;
 pub use self::words::Words;
@@ -381,6 +384,7 @@ impl Interpreter {
         self.path.set_style(Style {
             lead_round_corner: self.settings.choice("comp_startup") == "B",
             roll: self.settings.choice("comp_corner") == "arc",
+            rolls_from: self.dialect.rules.comp_rolls_from,
             still_blocks: (self.settings.number("comp_lookahead") as u32).saturating_sub(2),
             refuse_reversal: self.settings.flag("interference_check"),
             bridge_gaps: self.settings.value("no_intersection_alarm") == Some(&false.into()),

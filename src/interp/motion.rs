@@ -206,15 +206,16 @@ impl Interpreter {
     /// A move that ends when the probe input changes. [`Self::probe_tripped`] then tells whether it did.
     pub fn probe(&mut self, words: &mut Words, until: ProbeEdge, must_trip: bool) -> Outcome {
         let target = self.take_target(words);
-        if target.named.is_empty() {
-            return Ok(());
-        }
+        if target.named.is_empty() { Ok(()) } else { self.probe_toward(&target, until, must_trip) }
+    }
+
+    pub fn probe_toward(&mut self, target: &super::Coordinates, until: ProbeEdge, must_trip: bool) -> Outcome {
         if self.cutter().is_some() {
             return Err(Fault::ProbeInCompensation.into());
         }
         self.path.settle()?;
         self.position = self.path.take_displacement().unwrap_or(self.position);
-        let (from, to) = (self.position, self.resolve(&target));
+        let (from, to) = (self.position, self.resolve(target));
         let feed = self.feed_along(&Segment::line(from, to))?;
         self.probe_to(to, feed, until)?;
         self.then(move |it| if must_trip && !it.probe_tripped() { Err(Fault::ProbeMissed.into()) } else { Ok(()) });

@@ -46,6 +46,12 @@ impl<T: Any + Clone + Send + Sync> State for T {
 #[derive(Default)]
 pub(super) struct OwnState(Vec<Box<dyn State>>);
 
+impl OwnState {
+    pub fn get<T: Any>(&self) -> Option<&T> {
+        self.0.iter().find_map(|state| (&**state as &dyn Any).downcast_ref())
+    }
+}
+
 impl Clone for OwnState {
     fn clone(&self) -> Self {
         Self(self.0.iter().map(|state| State::duplicate(&**state)).collect())

@@ -67,6 +67,11 @@ impl TryFrom<String> for WorkSystem {
     type Error = String;
 
     fn try_from(name: String) -> Result<Self, String> {
+        match name.as_str() {
+            "DAT1" => return Ok(Self::Standard(1)),
+            "DAT2" => return Ok(Self::External),
+            _ => {}
+        }
         let standard = (1..=6).map(Self::Standard);
         let extended = (1..=Self::EXTENDED_COUNT).map(Self::Extended);
         let mut all = [Self::External, Self::Shift].into_iter().chain(standard).chain(extended);

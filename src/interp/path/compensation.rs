@@ -30,6 +30,8 @@ pub struct Style {
     pub lead_round_corner: bool,
     /// Outside corners are arcs about the corner.
     pub roll: bool,
+    /// Or only those that turn by this many degrees: between lines, and beside an arc.
+    pub rolls_from: Option<[f64; 2]>,
     /// How many blocks without a move in the plane may stand between two that have one.
     pub still_blocks: u32,
     pub refuse_reversal: bool,
@@ -255,12 +257,17 @@ impl Compensation {
     fn go_round(&mut self, leg: &Leg, leaving: End, must_reach_start: bool, queue: &mut Queue) -> Outcome {
         let (arriving, radius) = (leg.finish(), leg.cutter.radius);
         let (own_end, next_start) = (arriving.beside(radius).point, leaving.beside(radius).point);
-        if self.style.roll || self.rolls_once {
+        let (cosine, has_arc) = (arriving.tangent.dot(leaving.tangent), arriving.center.or(leaving.center).is_some());
+        let is_sharp = self.style.rolls_from.map(|from| cosine < from[usize::from(has_arc)].to_radians().cos() + 1e-9);
+        let crossing = || arriving.beside(radius).meet(leaving.beside(radius), arriving.point);
+        if let Some(crossing) = is_sharp.filter(|is_sharp| !is_sharp).and_then(|_| crossing()) {
+            return self.finish(leg, crossing, queue);
+        }
+        if self.style.roll || self.rolls_once || is_sharp.is_some() {
             self.finish(leg, own_end, queue)?;
             self.link(leg, next_start, Some((arriving.point, if radius > 0.0 { Turn::Cw } else { Turn::Ccw })));
             return Ok(());
         }
-        let cosine = arriving.tangent.dot(leaving.tangent);
         let half_angle_tangent = arriving.tangent.perp_dot(leaving.tangent).abs() / (1.0 + cosine);
         // Up to a right angle the two tangents meet. Past it they are cut short and bridged.
         let run_on = radius.abs() * if cosine >= 0.0 { half_angle_tangent } else { 1.0 };

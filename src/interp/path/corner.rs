@@ -5,7 +5,7 @@ use glam::DVec2;
 use super::compensation::Compensation;
 use super::planar::{End, NEGLIGIBLE, between};
 use super::{MOST_HELD, Queue, Stroke};
-use crate::action::{Origin, Pace, Step};
+use crate::action::{Feed, Move, Origin, Pace, Step};
 use crate::geometry::{Plane, Position, Segment, Turn};
 use crate::interp::{Fault, Outcome};
 
@@ -26,6 +26,8 @@ pub enum CornerShape {
 #[derive(Clone, Default)]
 pub(super) struct Corners {
     first: Option<(Stroke, Corner)>,
+    /// Of the piece that follows `first`, in the unit of its feed.
+    pub most_feed: Option<f64>,
     held: Vec<Step>,
     /// Blocks that have ended since `first` was read, its own included.
     blocks: u32,
@@ -63,8 +65,9 @@ impl Corners {
             let [before, piece, after] =
                 cut(&first.motion.path, &stroke.motion.path, first.plane, corner, next.style.extend_legs)
                     .ok_or_else(|| Fault::CornerTooLarge.in_block(first.origin))?;
-            for path in [before, piece].into_iter().filter(|path| path.length() > NEGLIGIBLE / 100.0) {
-                next.push(Stroke { motion: first.along(path), ..first }, queue)?;
+            let pieces = [first.along(before), no_faster(first.along(piece), self.most_feed.take())];
+            for motion in pieces.into_iter().filter(|motion| motion.path.length() > NEGLIGIBLE / 100.0) {
+                next.push(Stroke { motion, ..first }, queue)?;
             }
             self.held.drain(..).for_each(|step| next.push_action(step, queue));
             stroke.motion = stroke.along(after);
@@ -85,6 +88,13 @@ impl Corners {
     pub fn refuse_unfinished(&self) -> Outcome {
         self.waiting().map_or(Ok(()), |origin| Err(Fault::CornerUnfit.in_block(origin)))
     }
+}
+
+fn no_faster(mut motion: Move, most: Option<f64>) -> Move {
+    if let (Pace::Feed(Feed::PerMinute(rate) | Feed::PerRevolution(rate)), Some(most)) = (&mut motion.pace, most) {
+        *rate = rate.min(most);
+    }
+    motion
 }
 
 /// The shortened first move, the new piece and the shortened second move.

@@ -161,6 +161,10 @@ impl Path {
         if self.corners.waiting().is_some() { Ok(()) } else { self.compensation.stop(&mut self.queue) }
     }
 
+    pub fn limit_corner_feed(&mut self, most: Option<f64>) {
+        self.corners.most_feed = most;
+    }
+
     pub fn refuse_waiting_corner(&self) -> Outcome {
         self.corners.refuse_unfinished()
     }
