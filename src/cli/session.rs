@@ -12,11 +12,11 @@ use crate::control::{Command, Handle, Setup};
 use crate::machine::{Kind, Profile};
 use crate::store::{self, Shelf};
 
-/// When no file is given, a simulated mill selects the first and a lathe the second.
-const DEMOS: [(&str, &str); 3] = [
+const DEMOS: [(&str, &str); 4] = [
     ("demo.nc", include_str!("../../programs/demo.nc")),
     ("lathe-demo.nc", include_str!("../../programs/lathe-demo.nc")),
     ("five-axis-demo.nc", include_str!("../../programs/five-axis-demo.nc")),
+    ("num-demo.nc", include_str!("../../programs/num-demo.nc")),
 ];
 
 /// Selects `file`, or on the simulator the demo.
@@ -58,12 +58,13 @@ fn install_demos(library: &Path, profile: &Profile) -> Option<PathBuf> {
     if !new.is_empty() {
         std::fs::write(marker, DEMOS.map(|(name, _)| format!("{name}\n")).concat()).ok()?;
     }
-    let suited = if profile.dialect.as_deref() == Some("brother") && profile.axes.len() >= 5 {
-        2
-    } else {
-        usize::from(profile.kind == Kind::Lathe)
+    let suited = match (profile.dialect.as_deref(), profile.kind) {
+        (Some("brother"), _) if profile.axes.len() >= 5 => "five-axis-demo.nc",
+        (Some("num"), _) => "num-demo.nc",
+        (_, Kind::Lathe) => "lathe-demo.nc",
+        _ => "demo.nc",
     };
-    Some(library.join(DEMOS[suited].0)).filter(|demo| demo.exists())
+    Some(library.join(suited)).filter(|demo| demo.exists())
 }
 
 /// The cause and its remedy as one message.

@@ -2,7 +2,6 @@
 
 use std::fmt;
 
-use super::fanuc_lathe;
 use crate::interp::Dialect;
 
 /// Displays as Markdown.
@@ -27,9 +26,12 @@ impl fmt::Display for Reference {
         writeln!(f, "| any other | What the machine's profile makes of it |")?;
 
         table(f, "Variables", &["numbers", "access", "meaning"])?;
-        writeln!(f, "| #0 | read | Always null |\n| #1 to #33 | read, write | Local to a macro call |")?;
+        if rules.macro_depth > 0 {
+            writeln!(f, "| #0 | read | Always null |\n| #1 to #33 | read, write | Local to a macro call |")?;
+        }
         for numbers in rules.common_variables {
-            writeln!(f, "| #{} to #{} | read, write | Common, and saved |", numbers.start(), numbers.end())?;
+            let [first, last] = [*numbers.start(), *numbers.end()].map(rules.naming.variable);
+            writeln!(f, "| {first} to {last} | read, write | Common, and saved |")?;
         }
         for variable in self.0.variables {
             let (first, last) = variable.numbers.clone().into_inner();
@@ -55,9 +57,7 @@ impl fmt::Display for Reference {
         writeln!(f, "| nested macro calls | {} |", rules.macro_depth)?;
         writeln!(f, "| nested brackets | {} |", rules.bracket_depth)?;
         writeln!(f, "| tool offset numbers | {} |", rules.tool_offsets)?;
-        if *name == fanuc_lathe::DIALECT.name {
-            fanuc_lathe::appendix(f)?;
-        }
+        (self.0.hooks.appendix)(f)?;
         if rules.notes.is_empty() { Ok(()) } else { write!(f, "\n{}", rules.notes) }
     }
 }

@@ -7,6 +7,7 @@ use super::syntax::{self, Addresses, Block};
 use super::{Coordinates, Cutter, Fault, Interpreter, Outcome, Parameter, SystemVariable, Words};
 use crate::action::GCode;
 use crate::machine::{Kind, WorkSystem};
+use crate::program::ProgramId;
 
 pub struct Dialect {
     pub name: &'static str,
@@ -246,10 +247,25 @@ pub struct Rules {
 pub struct Naming {
     /// Begins a program's number.
     pub program: char,
+    /// Ends a main program.
+    pub end: &'static str,
     /// The name of a saved variable.
     pub variable: fn(u32) -> String,
     /// The control's only work offsets, if they are not G54 and the rest.
     pub work: &'static [(WorkSystem, &'static str)],
+}
+
+impl Naming {
+    pub fn program(&self, id: &ProgramId) -> String {
+        match id {
+            ProgramId::Number(number) if self.program != 'O' => format!("{}{number}", self.program),
+            _ => id.to_string(),
+        }
+    }
+
+    pub fn work_offset(&self, system: WorkSystem) -> String {
+        self.work.iter().find(|(own, _)| *own == system).map_or_else(|| system.to_string(), |(_, name)| (*name).into())
+    }
 }
 
 impl Rules {
@@ -282,7 +298,7 @@ impl Rules {
         subprogram_depth: 10,
         macro_depth: 5,
         comp_rolls_from: None,
-        naming: Naming { program: 'O', variable: |number| format!("#{number}"), work: &[] },
+        naming: Naming { program: 'O', end: "M30", variable: |number| format!("#{number}"), work: &[] },
     };
 }
 
@@ -304,6 +320,8 @@ pub struct Hooks {
     pub reset: fn(&mut Interpreter),
     /// The text is over, at its last line or where the next program begins.
     pub end_of_text: fn(&mut Interpreter) -> Outcome,
+    /// Adds tables of its own to the reference page.
+    pub appendix: fn(&mut fmt::Formatter<'_>) -> fmt::Result,
     /// Other tables under the same name, where a parameter renumbers the codes.
     pub variant: fn(&super::Settings) -> Option<&'static Dialect>,
 }
@@ -318,6 +336,7 @@ impl Hooks {
         arguments: |_, _, _| Ok(()),
         reset: |_| {},
         end_of_text: Interpreter::run_off_end,
+        appendix: |_| Ok(()),
         variant: |_| None,
     };
 }

@@ -37,23 +37,14 @@ impl Interpreter {
         }
     }
 
-    /// X, Y, Z, A, B and C, with X halved while it is a diameter. It follows polar and cylindrical interpolation.
-    pub fn take_diameter_axes(&mut self, words: &mut Words) -> Coordinates {
-        self.take_axes_with(words, &[])
-    }
-
-    /// As [`Self::take_diameter_axes`], with U, V, W and H as increments. Of X and U in one block the last counts.
+    /// X is halved while it is a diameter, and U, V, W and H are increments. Of X and U in one block the last counts.
     pub fn take_lathe_axes(&mut self, words: &mut Words) -> Coordinates {
-        self.take_axes_with(words, &INCREMENTS)
-    }
-
-    fn take_axes_with(&mut self, words: &mut Words, increments: &[(char, Axis)]) -> Coordinates {
         let mut coordinates = Coordinates::default();
         for axis in Axis::ALL {
             if self.stands_in_for_rotary(axis) {
                 continue;
             }
-            let step = increments.iter().find(|(_, own)| *own == axis).and_then(|&(letter, _)| words.take(letter));
+            let step = INCREMENTS.iter().find(|(_, own)| *own == axis).and_then(|&(letter, _)| words.take(letter));
             let given = [(words.take(axis.letter()), self.modal.incremental), (step, true)];
             let given = given.into_iter().filter_map(|(word, relative)| Some((word?, relative)));
             if let Some((word, relative)) = given.max_by_key(|(word, _)| word.span.range().start) {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use ratatui::layout::Rect;
 
 use super::desk::Desk;
-use super::measure::{Scale, axes, count, duration, feed, is_lathe};
+use super::measure::{Scale, axes, count, duration, feed, is_lathe, work_offset};
 use super::op::{Op, jog};
 use super::screen::{Screen, Touch, below, row, share, skip, split_bottom, split_top, tail, take, top, width};
 use super::theme::Role;
@@ -38,7 +38,7 @@ pub fn position(screen: &mut Screen, area: Rect, title: &str, at: Position, snap
 /// Absolute and machine position, one above the other. Returns the rows below them.
 pub fn positions(screen: &mut Screen, area: Rect, snapshot: &Snapshot) -> Rect {
     let (absolute, rest) = split_top(area, position_rows(snapshot));
-    position(screen, absolute, &format!("ABSOLUTE {}", snapshot.modes.work), snapshot.readout.absolute, snapshot);
+    position(screen, absolute, &format!("ABSOLUTE {}", work_offset(snapshot)), snapshot.readout.absolute, snapshot);
     if rest.height < position_rows(snapshot) {
         return rest;
     }

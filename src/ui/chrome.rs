@@ -8,7 +8,7 @@ use super::op::Op;
 use super::screen::{Screen, Touch, below, padded, row, share, skip, split_bottom, split_right, take, width, wrap};
 use super::theme::Role;
 use super::view::Page;
-use super::{attention, files};
+use super::{attention, files, measure};
 use crate::control::{Mode, Snapshot, State};
 
 pub const SOFT_KEYS: usize = 8;
@@ -83,8 +83,11 @@ fn draw_header(screen: &mut Screen, area: Rect, snapshot: &Snapshot) {
         return;
     };
     let header = job.program.as_ref().map(|program| program.header()).unwrap_or_default();
-    let title =
-        [header.id.map(|id| id.to_string()), header.comment].into_iter().flatten().collect::<Vec<_>>().join(" ");
+    let title = [header.id.map(|id| measure::rules(snapshot).naming.program(&id)), header.comment]
+        .into_iter()
+        .flatten()
+        .collect::<Vec<_>>()
+        .join(" ");
     let gap = if title.is_empty() { "" } else { "  " };
     screen.spans(rest, &[(&title, Role::Strong), (gap, Role::Bar), (&files::name(&job.path), Role::Bar)]);
 }

@@ -30,7 +30,8 @@ pub fn tokens(line: &str) -> impl Iterator<Item = Token> {
         };
         let (length, role) = match first.to_ascii_uppercase() {
             '(' => (rest.find(')').map_or(rest.len(), |close| close + 1), Role::CodeComment),
-            ';' => (rest.len(), Role::CodeComment),
+            // NUM's message, or a command for the board.
+            ';' | '$' => (rest.len(), Role::CodeComment),
             '#' => (run(1, |letter| letter.is_ascii_digit()), Role::CodeMacro),
             '%' => (number(1), Role::CodeLabel),
             address @ 'A'..='Z' => match (run(0, |letter| letter.is_ascii_alphabetic()), address) {
@@ -39,6 +40,9 @@ pub fn tokens(line: &str) -> impl Iterator<Item = Token> {
                 (1, 'N' | 'O') => (number(1), Role::CodeLabel),
                 (1, 'F' | 'S' | 'T' | 'H' | 'D') => (number(1), Role::CodeFeed),
                 (1, 'X' | 'Y' | 'Z' | 'A' | 'B' | 'C' | 'U' | 'V' | 'W') => (number(1), Role::CodeAxis),
+                (1, 'L' | 'E') if rest[number(1)..].trim_start().starts_with(['=', '<', '>']) => {
+                    (number(1), Role::CodeMacro)
+                }
                 (1, _) => (number(1), Role::Code),
                 (letters, _) => (number(letters), Role::CodeMacro),
             },

@@ -1,7 +1,9 @@
 //! Numbers as the operator sees and types them: mm or inches, and a lathe's X as a diameter.
 
 use crate::control::Snapshot;
+use crate::dialect;
 use crate::geometry::{Axis, Fixed, Units};
+use crate::interp::Rules;
 use crate::machine::{Field, Kind, ToolValue};
 
 /// How one kind of number is shown.
@@ -57,6 +59,16 @@ impl Scale {
     pub fn inward(self, typed: f64) -> f64 {
         typed * self.unit
     }
+}
+
+/// Of the language in force.
+pub fn rules(snapshot: &Snapshot) -> &'static Rules {
+    dialect::by_name(snapshot.dialect).map_or(&Rules::ISO, |dialect| &dialect.rules)
+}
+
+/// The name of the work offset in force.
+pub fn work_offset(snapshot: &Snapshot) -> String {
+    rules(snapshot).naming.work_offset(snapshot.modes.work)
 }
 
 pub fn is_lathe(snapshot: &Snapshot) -> bool {

@@ -22,7 +22,6 @@ mod tools;
 mod variables;
 
 use self::codes::System;
-pub(super) use self::page::appendix;
 use crate::action::GCode;
 use crate::interp::syntax::{Address, Form};
 use crate::interp::{Addresses, Dialect, Hooks, Interpreter, Op, Outcome, Rules, Settings, Word, Words};
@@ -49,7 +48,14 @@ const fn in_system(system: System) -> Dialect {
             notes: include_str!("notes.md"),
             ..Rules::ISO
         },
-        hooks: Hooks { axes: Interpreter::take_lathe_axes, values, cutter: tools::nose, variant, ..Hooks::MILL },
+        hooks: Hooks {
+            axes: Interpreter::take_lathe_axes,
+            values,
+            cutter: tools::nose,
+            appendix: page::appendix,
+            variant,
+            ..Hooks::MILL
+        },
         family: &super::ALL,
     }
 }

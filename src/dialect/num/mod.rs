@@ -22,8 +22,7 @@ use crate::machine::Kind;
 
 pub static DIALECT: Dialect = Dialect {
     name: "num",
-    summary: "The language of the NUM 1020, 1040 and 1060 T lathe controls, with profile geometry programming. \
-              [The NUM language](../num.md) describes its addresses, variables and cycles.",
+    summary: "The language of the NUM 1020, 1040 and 1060 T lathe controls, with profile geometry programming.",
     kind: Kind::Lathe,
     g_codes: codes::G_CODES,
     m_codes: codes::M_CODES,
@@ -42,9 +41,11 @@ pub static DIALECT: Dialect = Dialect {
         comp_rolls_from: Some([120.0, 90.0]),
         naming: Naming {
             program: '%',
+            end: "M02",
             variable: values::variable_name,
             work: &[(frames::DAT1, "DAT1"), (frames::DAT2, "DAT2")],
         },
+        notes: include_str!("notes.md"),
         ..Rules::ISO
     },
     hooks: Hooks { read: reader::read, cutter: frames::nose, end_of_text: flow::end_of_text, ..Hooks::MILL },

@@ -5,6 +5,7 @@ mod compensation;
 mod cycles;
 mod macros;
 mod motion;
+mod num;
 mod robustness;
 mod roughing;
 mod session;

@@ -19,7 +19,7 @@ use super::desk::Desk;
 use super::dialog::Dialog;
 use super::faces::{Face, Pointer};
 use super::keymap::Context;
-use super::measure::{count, is_lathe};
+use super::measure::{count, is_lathe, rules};
 use super::op::{Op, Step};
 use super::panel::Panel;
 use super::screen::Screen;
@@ -167,7 +167,9 @@ fn go_to(panel: &mut Panel, typed: &str) -> Result<(), String> {
 fn renumber(every_block: bool) -> impl Fn(&mut Panel) {
     move |panel| {
         let snapshot = &panel.desk.snapshot;
-        let how = Renumber { every_block, turning: is_lathe(snapshot) || snapshot.dialect.contains("lathe") };
+        let names_blocks = rules(snapshot).macro_depth == 0;
+        let turning = !names_blocks && (is_lathe(snapshot) || snapshot.dialect.contains("lathe"));
+        let how = Renumber { every_block, turning, names_blocks };
         let work = move |text: &str| how.apply(text).map(Rope::from).map_err(|why| why.to_string());
         panel.faces.editor.study(&mut panel.desk, work, |buffer, rope, desk| {
             buffer.replace_all(rope);

@@ -19,6 +19,8 @@ pub struct Renumber {
     pub every_block: bool,
     /// P and Q of G70 to G73 name blocks, as they do on a lathe.
     pub turning: bool,
+    /// Every N names a block.
+    pub names_blocks: bool,
 }
 
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
@@ -119,13 +121,18 @@ impl Renumber {
         let labelled =
             |address: &str| words.iter().any(|word| word.address == address && word.number.is_some_and(&has_label));
         let calls_out = code("M", &[98.0]) && has("P") && (has("Q") || has("H"))
-            || code("G", &[77.0]) && has("H") && words.iter().skip(1).any(|word| word.address == "N");
+            || code("G", &[48.0, 77.0])
+                && (has("H") || has("HL"))
+                && words.iter().skip(1).any(|word| word.address == "N");
         let returns_to_caller = code("M", &[99.0]) && has("P") && !is_main;
         // In G-code system C these name blocks too; in the others they are pecks.
         let doubtful =
             self.turning && code("G", &[74.0, 75.0]) && labelled("P") && labelled("Q") && !has("X") && !has("Z");
         if calls_out || returns_to_caller || doubtful {
             return Err(Untraceable::Elsewhere(at));
+        }
+        if has("NL") || has("NE") && code("G", &[77.0, 79.0]) {
+            return Err(Untraceable::Computed(at));
         }
         let extra: &[&str] = if self.turning && code("G", &[70.0, 71.0, 72.0, 73.0]) && has("P") && has("Q") {
             &["P", "Q"]
@@ -136,7 +143,8 @@ impl Renumber {
         } else {
             &[]
         };
-        let is_argument = code("G", &[10.0, 65.0, 66.0]);
+        // On a NUM, G10 and G65 name blocks. Elsewhere an N beside them is a value.
+        let is_argument = !self.names_blocks && code("G", &[10.0, 65.0, 66.0]);
         words.retain(|word| {
             word.address.ends_with("GOTO") || word.address == "N" && !is_argument || extra.contains(&&*word.address)
         });
@@ -154,7 +162,7 @@ fn is_block(line: &str) -> bool {
 mod tests {
     use super::*;
 
-    const MILL: Renumber = Renumber { every_block: false, turning: false };
+    const MILL: Renumber = Renumber { every_block: false, turning: false, names_blocks: false };
 
     #[test]
     fn jumps_follow_their_blocks_in_each_program() {
@@ -168,6 +176,14 @@ mod tests {
         let text = "G73 P1 Q2\nN1 X1\nN2 X2\n";
         assert_eq!(MILL.apply(text).unwrap(), "G73 P1 Q2\nN10 X1\nN20 X2\n");
         assert_eq!(Renumber { turning: true, ..MILL }.apply(text).unwrap(), "G73 P10 Q20\nN10 X1\nN20 X2\n");
+    }
+
+    #[test]
+    fn a_num_cycle_follows_its_profile_and_a_message_is_left_alone() {
+        let num = Renumber { names_blocks: true, ..MILL };
+        let renumbered = num.apply("%1\nN1 X1\nN2 X2\nG65 N1 N2 P1\n$ SEE N1\n");
+        assert_eq!(renumbered.unwrap(), "%1\nN10 X1\nN20 X2\nG65 N10 N20 P1\n$ SEE N1\n");
+        assert_eq!(num.apply("N1 X1\nG79 NL5"), Err(Untraceable::Computed(2)));
     }
 
     #[test]

@@ -7,10 +7,12 @@ use ratatui::layout::Rect;
 
 use super::{Face, Pointer};
 use crate::control::{Command, Mode};
+use crate::program::ProgramId;
 use crate::ui::code;
 use crate::ui::desk::Desk;
 use crate::ui::dialog::Dialog;
 use crate::ui::files::{self, Listed};
+use crate::ui::measure::rules;
 use crate::ui::measure::{count, file_size};
 use crate::ui::op::{Op, Step};
 use crate::ui::panel::Panel;
@@ -237,13 +239,15 @@ fn change_then(
 fn create(panel: &mut Panel, typed: &str) -> Result<(), String> {
     let path = files::named(&panel.faces.library.folder, typed)?;
     let stem = path.file_stem().unwrap_or_default().to_string_lossy().to_uppercase().replace(['(', ')'], "");
-    let heading = match stem.trim_start_matches('O').parse::<u32>() {
-        Ok(number) => format!("O{number:04}"),
+    let naming = &rules(&panel.desk.snapshot).naming;
+    let end = naming.end;
+    let heading = match stem.trim_start_matches(['O', '%']).parse() {
+        Ok(number) => naming.program(&ProgramId::Number(number)),
         Err(_) => format!("({stem})"),
     };
     let created = path.clone();
     let open = |panel: &mut Panel| panel.faces.editor.open(created, Some(2), &mut panel.desk);
-    change_then(panel, "Created", path, move |path| files::create(path, &format!("{heading}\n\nM30\n")), open);
+    change_then(panel, "Created", path, move |path| files::create(path, &format!("{heading}\n\n{end}\n")), open);
     Ok(())
 }
 

@@ -12,7 +12,7 @@ use crate::ui::arithmetic::evaluate;
 use crate::ui::cards;
 use crate::ui::desk::Desk;
 use crate::ui::dialog::Dialog;
-use crate::ui::measure::{Scale, axes, is_lathe};
+use crate::ui::measure::{Scale, axes, is_lathe, rules};
 use crate::ui::op::{Op, Step};
 use crate::ui::panel::Panel;
 use crate::ui::screen::{Screen, Touch, below, padded, row, skip, split_bottom, split_right, split_top, take};
@@ -90,25 +90,31 @@ impl Table {
         let axes = axes(snapshot);
         let systems = (1..=6).map(WorkSystem::Standard).chain([WorkSystem::External, WorkSystem::Shift]);
         let systems = systems.chain((1..=WorkSystem::EXTENDED_COUNT).map(WorkSystem::Extended));
-        let row = |system: WorkSystem| Row {
-            label: system.to_string(),
+        let mut systems: Vec<_> = systems.map(|system| (system, system.to_string())).collect();
+        if let own @ [_, ..] = rules(snapshot).naming.work {
+            systems = own.iter().map(|&(system, label)| (system, label.to_owned())).collect();
+        }
+        let row = |(system, label)| Row {
+            label,
             in_force: system == snapshot.modes.work,
             fields: axes.iter().map(|&axis| Field::Work(system, axis)).collect(),
         };
         let name =
             |&axis: &Axis| if axis == Axis::X && is_lathe(snapshot) { "X dia".to_owned() } else { axis.to_string() };
-        Self { title: "WORK OFFSETS", columns: axes.iter().map(name).collect(), rows: systems.map(row).collect() }
+        Self {
+            title: "WORK OFFSETS",
+            columns: axes.iter().map(name).collect(),
+            rows: systems.into_iter().map(row).collect(),
+        }
     }
 
     fn variables(snapshot: &Snapshot) -> Self {
-        let known = snapshot.memory.variables.keys().chain(snapshot.profile.variable_names.keys()).copied();
-        let numbers: BTreeSet<_> = (100..200).chain(500..1000).chain(known).collect();
-        let row = |number| Row { label: format!("#{number}"), in_force: false, fields: vec![Field::Variable(number)] };
-        Self {
-            title: "MACRO VARIABLES",
-            columns: vec!["VALUE".to_owned()],
-            rows: numbers.into_iter().map(row).collect(),
-        }
+        let (own, name) = (rules(snapshot).common_variables, rules(snapshot).naming.variable);
+        let named = snapshot.profile.variable_names.keys().copied();
+        let unlisted = named.filter(|number| !own.iter().any(|range| range.contains(number)));
+        let numbers = own.iter().cloned().flatten().chain(unlisted);
+        let row = |number| Row { label: name(number), in_force: false, fields: vec![Field::Variable(number)] };
+        Self { title: "MACRO VARIABLES", columns: vec!["VALUE".to_owned()], rows: numbers.map(row).collect() }
     }
 
     /// The row that `7`, `#510`, `G55` or `P12` means, or a variable's name.
@@ -122,6 +128,16 @@ impl Table {
         let named =
             |row: &Row| variable_name(row.fields[0], snapshot).is_some_and(|name| name.to_lowercase().contains(&typed));
         self.rows.iter().position(exact).or_else(|| self.rows.iter().position(named))
+    }
+}
+
+/// As the language in force calls it.
+fn field_name(field: Field, snapshot: &Snapshot) -> String {
+    let naming = &rules(snapshot).naming;
+    match field {
+        Field::Variable(number) => (naming.variable)(number),
+        Field::Work(system, _) => field.to_string().replace(&system.to_string(), &naming.work_offset(system)),
+        _ => field.to_string(),
     }
 }
 
@@ -174,7 +190,7 @@ impl Offsets {
         };
         let command = move |value| Command::Edit(field, entry(scale.inward(value)));
         if self.entry.is_empty() {
-            let title = format!("{} {field}", op.label());
+            let title = format!("{} {}", op.label(), field_name(field, &desk.snapshot));
             return desk.ask(Dialog::number(&title, question, move |panel, value| panel.desk.send(command(value))));
         }
         match evaluate(self.entry.text()) {
@@ -209,7 +225,11 @@ impl Offsets {
         if snapshot.switches.write_protect {
             screen.corner(area, "PROTECTED", Role::Warning);
         }
-        let label_width = if desk.view == View::Work { 12 } else { 7 };
+        let label_width = match desk.view {
+            View::Work => 12,
+            View::Variables => 8,
+            _ => 7,
+        };
         let room = inside.width.saturating_sub(label_width);
         let wide = (room / table.columns.len() as u16).clamp(NARROWEST_COLUMN, 18);
         let cursor = self.cursor(desk.view);
@@ -254,7 +274,7 @@ impl Offsets {
             let [before, after] =
                 [edit.before, edit.after].map(|value| Scale::field(snapshot, edit.field).show_or_empty(value));
             let rest = screen.put(line, &edit.time.format("%Y-%m-%d %H:%M  ").to_string(), Role::Dim);
-            screen.put(rest, &format!("{:<26}{before:>14}{after:>14}", edit.field.to_string()), Role::Text);
+            screen.put(rest, &format!("{:<26}{before:>14}{after:>14}", field_name(edit.field, snapshot)), Role::Text);
         });
     }
 }
@@ -268,7 +288,7 @@ impl Face for Offsets {
         let (left, side) = split_right(area, if area.width >= 110 { area.width / 3 } else { 27 });
         let (table, entry) = split_bottom(left, 3);
         self.draw_table(screen, table, desk);
-        let inside = screen.card(entry, &self.field(desk).to_string());
+        let inside = screen.card(entry, &field_name(self.field(desk), snapshot));
         self.entry.draw(screen, inside);
         screen.target(entry, Touch::Op(Op::Input));
         let jogging = snapshot.mode == Mode::Jog;
@@ -298,7 +318,7 @@ impl Face for Offsets {
         for edit in snapshot.edits.iter().rev().take(usize::from(inside.height / 2)) {
             let [before, after] =
                 [edit.before, edit.after].map(|value| Scale::field(snapshot, edit.field).show_or_empty(value));
-            screen.put(rest, &edit.field.to_string(), Role::Text);
+            screen.put(rest, &field_name(edit.field, snapshot), Role::Text);
             screen.right(below(rest, 1), &format!("{before} → {after}"), Role::Dim);
             rest = below(rest, 2);
         }

@@ -9,7 +9,7 @@ use crate::geometry::{Position, Turn};
 use crate::ui::cards;
 use crate::ui::desk::Desk;
 use crate::ui::digits::Font;
-use crate::ui::measure::{Scale, axes, is_lathe};
+use crate::ui::measure::{Scale, axes, is_lathe, work_offset};
 use crate::ui::op::Op;
 use crate::ui::plot::{Camera, Plot};
 use crate::ui::screen::{Screen, below, padded, share, split_bottom, split_right, split_top, top};
@@ -112,7 +112,7 @@ fn draw_work(screen: &mut Screen, area: Rect, desk: &Desk) {
 }
 
 fn draw_large(screen: &mut Screen, area: Rect, name: &str, at: Position, snapshot: &Snapshot) {
-    let work = if name == "ABSOLUTE" { format!("  {}", snapshot.modes.work) } else { String::new() };
+    let work = if name == "ABSOLUTE" { format!("  {}", work_offset(snapshot)) } else { String::new() };
     let diameter = if is_lathe(snapshot) { "  X dia" } else { "" };
     let inside = screen.card(area, &format!("{name}{work}  {}{diameter}", Scale::length(snapshot).name));
     let axes = axes(snapshot);

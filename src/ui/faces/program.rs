@@ -11,7 +11,7 @@ use crate::control::{Check, Snapshot, Survey, Switch};
 use crate::geometry::{Bounds, Position};
 use crate::ui::cards;
 use crate::ui::desk::Desk;
-use crate::ui::measure::{Scale, axes, count, duration};
+use crate::ui::measure::{Scale, axes, count, duration, work_offset};
 use crate::ui::op::{Op, Step};
 use crate::ui::plot::{Camera, Plot};
 use crate::ui::screen::{Screen, Touch, below, row, split_right, split_top};
@@ -147,7 +147,7 @@ fn draw_extents(
     let cut = cut.map(|bounds| Bounds { min: bounds.min - zero, max: bounds.max - zero });
     let travel = survey.extents.filter(|_| cut.is_none() || area.height >= 16);
     for (name, bounds, rotaries) in
-        [(format!("Cuts {}", snapshot.modes.work), cut, false), ("Machine".to_owned(), travel, true)]
+        [(format!("Cuts {}", work_offset(snapshot)), cut, false), ("Machine".to_owned(), travel, true)]
     {
         let Some(bounds) = bounds else { continue };
         screen.put(area, &format!("{name:<10}{:>11}{:>11}", "from", "to"), Role::Title);

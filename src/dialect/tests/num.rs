@@ -1,0 +1,179 @@
+//! The NUM language, and its profile geometry against profiles that were drawn in full first.
+
+use glam::DVec2;
+use proptest::prelude::*;
+use proptest::test_runner::{Config, RngSeed};
+
+use super::{Run, run};
+use crate::action::Action;
+use crate::geometry::{Plane, Segment};
+
+fn num(blocks: &str) -> Run {
+    run("num", "", &format!("%1|{blocks}|M02"))
+}
+
+/// X is a radius in these stories.
+fn story(blocks: &str) -> String {
+    num(blocks).story()
+}
+
+#[test]
+fn expressions_run_left_to_right() {
+    assert_eq!(story("L1=2+3*4|G0 ZL1|L2=S30*10|Z-L2"), "G0 Z20|G0 Z-5");
+}
+
+#[test]
+fn only_an_absolute_x_is_a_diameter() {
+    assert_eq!(story("G0 X20|G91 X5|G90 G59 X1|X20"), "G0 X10|G0 X15|G0 X11");
+}
+
+#[test]
+fn a_range_of_blocks_is_called_and_a_test_jumps() {
+    let text = "G0|N1 L1=L1+1|G77 N8 N9 S2|G79 L1<2 N1|M02|N8 G91 Z1|N9 G90|Z99";
+    assert_eq!(story(text), "G0 Z1|G0 Z2|G0 Z3|G0 Z4");
+}
+
+#[test]
+fn a_corner_is_cut_at_its_own_feed() {
+    let run = num("G1 F200 Z-10 EB-2 EF50|X20");
+    let paces = run.steps.iter().filter_map(|step| match step.action {
+        Action::Move(motion) => Some(format!("{:?}", motion.pace)),
+        _ => None,
+    });
+    assert!(paces.eq([200.0, 50.0, 200.0].map(|rate| format!("Feed(PerMinute({rate:?}))"))));
+}
+
+#[test]
+fn a_profile_with_no_answer_or_two_says_so() {
+    assert_eq!(story("G1 EA180 ES|G2 I0 K-20 R5 X10 Z-20"), "114@2");
+    assert_eq!(story("G1 EA180 ES|G2 I40 K-20 R5 X50 Z-20"), "112@2");
+    assert_eq!(story("G1 EA180"), "131@3");
+    assert!(num("G1 EA180 ES|G2 I0 K-20 R5 X10 Z-20").alarm.unwrap().cause.remedy().contains("ES+"));
+}
+
+#[test]
+fn hardware_that_no_board_has_is_named() {
+    assert!(num("M62").steps.iter().any(|step| matches!(step.action, Action::Needs(_))));
+}
+
+#[test]
+fn the_demo_turns_its_pin() {
+    let run = run("num", "", include_str!("../../../programs/num-demo.nc"));
+    // The cone leaves the ball at 10° from its equator, and rises at 10° to a radius of 11.
+    let finish = "G1 Z0|G3 X7.878 Z-6.611|G1 X11 Z-24.314";
+    assert!(run.alarm.is_none() && run.story().contains(finish), "{}", run.story());
+}
+
+/// A line or an arc in (Z, X), with everything about it known.
+#[derive(Debug, Clone, Copy)]
+struct Drawn {
+    end: DVec2,
+    /// Of a line, in degrees.
+    heading: f64,
+    /// The radius is negative when it turns clockwise.
+    circle: Option<(DVec2, f64)>,
+}
+
+/// Draws as a turtle does, so every joint is tangent unless it is told to turn.
+struct Pen {
+    at: DVec2,
+    heading: f64,
+}
+
+impl Pen {
+    fn line(&mut self, length: f64) -> Drawn {
+        self.at += DVec2::from_angle(self.heading.to_radians()) * length;
+        Drawn { end: self.at, heading: self.heading, circle: None }
+    }
+
+    fn arc(&mut self, radius: f64, degrees: f64) -> Drawn {
+        let radius = radius.copysign(degrees);
+        let center = self.at + DVec2::from_angle(self.heading.to_radians()).perp() * radius;
+        self.at = center + DVec2::from_angle(degrees.to_radians()).rotate(self.at - center);
+        self.heading += degrees;
+        Drawn { end: self.at, heading: self.heading, circle: Some((center, radius)) }
+    }
+}
+
+impl Drawn {
+    /// `kept` names what is written: its `p`oint, `a`ngle, `c`entre and `r`adius, and `t`angent or `s`ecant.
+    fn block(&self, kept: &str) -> String {
+        let (center, radius) = self.circle.unwrap_or_default();
+        let word = |letter| match letter {
+            'p' => format!(" X{:.6} Z{:.6}", 2.0 * self.end.y, self.end.x),
+            'a' => format!(" EA{:.6}", self.heading.rem_euclid(360.0)),
+            'c' => format!(" I{:.6} K{:.6}", 2.0 * center.y, center.x),
+            'r' => format!(" R{:.6}", radius.abs()),
+            't' => " ET".into(),
+            _ => " ES".into(),
+        };
+        let code = self.circle.map_or("G1", |_| if radius < 0.0 { "G2" } else { "G3" });
+        kept.chars().map(word).fold(code.into(), |block, word| block + &word)
+    }
+}
+
+/// Each run of elements that may be left incomplete: `L`ine, `A`rc or a `|` corner, and what their blocks keep.
+const FORMS: &[(&str, &[&str])] = &[
+    ("L|L", &["as", "ap"]),
+    ("LA", &["a", "cp"]),
+    ("LA", &["t", "cp"]),
+    ("LA", &["t", "crp"]),
+    ("LA", &["a", "rp"]),
+    ("AL", &["c", "p"]),
+    ("AL", &["c", "ap"]),
+    ("AL", &["r", "ap"]),
+    ("AA", &["c", "cp"]),
+    ("LAL", &["a", "r", "ap"]),
+    ("LAL", &["t", "cr", "p"]),
+    ("LAL", &["a", "c", "p"]),
+    ("ALA", &["c", "t", "cp"]),
+    ("ALA", &["c", "a", "cp"]),
+    ("LAA", &["a", "r", "cp"]),
+];
+
+fn paths(blocks: &[String]) -> Result<Vec<Segment>, String> {
+    let run = num(&blocks.join("|"));
+    let moves = run.steps.iter().filter_map(|step| match step.action {
+        Action::Move(motion) => Some(motion.path),
+        _ => None,
+    });
+    run.alarm.as_ref().map_or(Ok(moves.collect()), |alarm| Err(format!("{}: {}", alarm.code, alarm.cause)))
+}
+
+proptest! {
+    #![proptest_config(Config { cases: 400, rng_seed: RngSeed::Fixed(1060), failure_persistence: None, ..Config::default() })]
+
+    #[test]
+    fn what_may_be_left_out_of_a_profile_is_found_again(
+        runs in prop::collection::vec((0..FORMS.len(), 0.0..360.0, any::<bool>(), prop::array::uniform3((3.0..20.0, 20.0..80.0))), 1..5),
+    ) {
+        let mut pen = Pen { at: DVec2::ZERO, heading: 0.0 };
+        let (mut full, mut sparse) = (Vec::new(), Vec::new());
+        for (form, heading, starts_left, sizes) in runs {
+            let ((shapes, kept), mut way) = (FORMS[form], if starts_left { 1.0 } else { -1.0 });
+            let mut kept = kept.iter();
+            pen.heading = heading;
+            for (shape, (size, degrees)) in shapes.chars().zip(sizes) {
+                let drawn = match shape {
+                    'L' => pen.line(size),
+                    'A' => pen.arc(size, degrees * way),
+                    _ => {
+                        pen.heading += degrees * way;
+                        continue;
+                    }
+                };
+                way = if shape == 'A' { -way } else { way };
+                full.push(drawn.block(if shape == 'L' { "p" } else { "pc" }));
+                sparse.push(drawn.block(kept.next().unwrap()));
+            }
+        }
+        let (expected, found) = (paths(&full).unwrap(), paths(&sparse));
+        prop_assert!(found.as_ref().is_ok_and(|found| found.len() == expected.len()), "{found:?} from {sparse:?}");
+        for (expected, found) in expected.iter().zip(found.unwrap()) {
+            for fraction in [0.5, 1.0] {
+                let [one, other] = [expected, &found].map(|path| path.point_at(fraction).in_plane(Plane::Zx));
+                prop_assert!(one.distance(other) < 0.003, "{other} for {one} from {sparse:?}");
+            }
+        }
+    }
+}
