@@ -3,6 +3,7 @@
 //! A relay between the panel and `cyclestart sim` notes when each Feed Hold reaches the port.
 
 #[path = "../tests/e2e/terminal.rs"]
+#[expect(dead_code, reason = "the end-to-end tests use the rest")]
 mod terminal;
 
 use std::fs::{self, File};

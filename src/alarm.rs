@@ -23,7 +23,7 @@ pub struct Place {
     /// Counted from 1.
     pub line: u32,
     /// The line as written.
-    pub text: String,
+    pub text: Box<str>,
     /// The bytes of `text` that are at fault.
     pub word: Option<Range<usize>>,
 }
@@ -42,12 +42,12 @@ pub struct Alarm {
     pub cause: Arc<dyn Cause>,
     pub at: Option<Place>,
     /// The calls that led to `at`, innermost first.
-    pub calls: Vec<Place>,
+    pub calls: Box<[Place]>,
 }
 
 impl Alarm {
     pub fn new(code: impl Into<Cow<'static, str>>, cause: impl Cause) -> Self {
-        Self { code: code.into(), cause: Arc::new(cause), at: None, calls: Vec::new() }
+        Self { code: code.into(), cause: Arc::new(cause), at: None, calls: Box::default() }
     }
 
     #[must_use]

@@ -70,7 +70,7 @@ mod tests {
         let place = |file: &str, line, text: &str, word| Place { file: file.into(), line, text: text.into(), word };
         let alarm = Alarm {
             at: Some(place("sub.nc", 7, "(\x1b[2J) G199 X5.", Some(7..11))),
-            calls: vec![place("main.nc", 3, "M98 P10", None)],
+            calls: [place("main.nc", 3, "M98 P10", None)].into(),
             ..Alarm::new("PS0010", Fault::UnknownCode(199.0))
         };
         let expected = "\

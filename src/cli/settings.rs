@@ -21,8 +21,6 @@ const BUILT_IN_MACHINES: [(&str, &str); 3] = [
 #[derive(Debug, Clone)]
 pub struct Settings {
     pub profile: Profile,
-    /// The profile was asked for, by option or in the settings file.
-    pub machine_chosen: bool,
     /// Holds `settings.toml`, `machines/`, `themes/` and `keymaps/`.
     pub config_dir: PathBuf,
     pub programs_dir: PathBuf,
@@ -81,7 +79,6 @@ impl Settings {
         profile.port = port(profile.port.take());
         profile.dialect = options.dialect.clone().or(profile.dialect);
         Ok(Self {
-            machine_chosen: defaults.machine.is_some(),
             programs_dir: defaults.programs.unwrap_or_else(|| data_dir.join("programs")),
             state_dir: data_dir.join("state").join(state_folder(&profile)),
             theme: defaults.theme,

@@ -28,8 +28,9 @@ pub use basis::{complete_memory, m_macros};
 pub use command::*;
 pub use core::Setup;
 pub use shell::Handle;
-pub use sketch::SketchPoint;
 pub use snapshot::*;
 pub use stream::Outputs;
-pub use survey::{Survey, Surveyor, ToolUse};
+pub use survey::{Survey, Surveyor};
 pub use task::check_text;
+#[cfg(test)]
+pub use {sketch::SketchPoint, survey::ToolUse};

@@ -407,7 +407,7 @@ impl Interpreter {
     fn fail(&mut self, failure: Failure) {
         let fault::Blame { fault, word, origin } = *failure.0;
         let alarm = match fault {
-            Fault::Own { code, cause } => Alarm { code, cause, at: None, calls: Vec::new() },
+            Fault::Own { code, cause } => Alarm { code, cause, at: None, calls: Box::default() },
             fault => {
                 let row = self.dialect.alarms.iter().find(|row| (row.covers)(&fault));
                 Alarm::new(row.map_or("program", |row| row.code), fault)

@@ -7,5 +7,7 @@ mod rig;
 
 pub use barrier::{Chuck, Tailstock, Zone, barriers};
 pub use memory::{Change, Field, Memory, Parameters, Tool, ToolValue, WorkSystem};
-pub use profile::{AxisProfile, Firmware, Kind, MCode, Profile, Shape, SimProfile, Solid, Tapping};
-pub use rig::{Drive, Rig, SpindleDrive};
+#[cfg(test)]
+pub use profile::AxisProfile;
+pub use profile::{Firmware, Kind, MCode, Profile, Shape, SimProfile, Solid, Tapping};
+pub use rig::{Drive, Rig};

@@ -8,7 +8,7 @@ mod load;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-pub use format::{EncodeError, LineEnd, TextFormat, decode};
+pub use format::{TextFormat, decode};
 pub use header::{Header, ProgramId};
 pub use library::{FindError, Library};
 pub use load::LoadError;

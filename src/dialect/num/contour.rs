@@ -31,11 +31,9 @@ pub fn follow(it: &mut Interpreter, mut work: Work) -> Outcome {
     let mut words = work.words.clone();
     let target = frames::take_axes(it, &mut words, work.relative)?;
     let is_straight = matches!(work.motion, Motion::Rapid | Motion::Line | Motion::Thread(_));
-    if is_straight
-        && !waiting
-        && !words.has_any(Addresses::of(",A,X"))
-        && !(target.named.is_empty() && words.has_any(Addresses::of(",T,S")))
-    {
+    let is_only_marked = target.named.is_empty() && words.has_any(Addresses::of(",T,S"));
+    let needs_solving = waiting || is_only_marked || words.has_any(Addresses::of(",A,X"));
+    if is_straight && !needs_solving {
         words.discard(Addresses::of(",S,T"));
         return finish(it, Work { words, ..work }, target, None);
     }

@@ -146,7 +146,7 @@ pub fn end(it: &mut Interpreter, _: &mut Words) -> Outcome {
 /// G79. Its test, if it has one, has come out true.
 pub fn jump(it: &mut Interpreter, words: &mut Words) -> Outcome {
     if words.take(DISCRIMINANT).is_some() {
-        return Ok(take_number(words, 'X').and(take_number(words, 'F')).map(drop)?);
+        return take_number(words, 'X').and(take_number(words, 'F')).map(drop);
     }
     let (_, blocks) = take_blocks(it, words)?;
     go_to(it, *blocks.first().ok_or(NO_ARGUMENT)?);
@@ -176,7 +176,12 @@ pub fn interrupt(it: &mut Interpreter, words: &mut Words) -> Outcome {
         return Err(NOT_FITTED.into());
     }
     let Some(Threshold { axis, relation, at }) = threshold else {
-        it.then(move |it| Ok(block.filter(|_| it.probe_tripped()).into_iter().for_each(|block| go_to(it, block))));
+        it.then(move |it| {
+            if let Some(block) = block.filter(|_| it.probe_tripped()) {
+                go_to(it, block);
+            }
+            Ok(())
+        });
         return it.probe_toward(&target, ProbeEdge::Contact, false);
     };
     let path = Segment::line(it.position(), it.resolve(&target));

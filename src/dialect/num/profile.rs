@@ -173,9 +173,11 @@ struct Entity<'a> {
     elements: &'a [Element],
 }
 
-/// The pieces that `elements` settle, and what is then known of a last one that still has no end.
-/// `None` while they need another block.
-pub fn solve(start: DVec2, elements: &[Element]) -> Result<Option<(Vec<Piece>, Option<Element>)>, Error> {
+/// The pieces that are settled, and what is then known of a last element that still has no end.
+pub type Solved = (Vec<Piece>, Option<Element>);
+
+/// `None` while the elements need another block.
+pub fn solve(start: DVec2, elements: &[Element]) -> Result<Option<Solved>, Error> {
     let entity = Entity { start, elements };
     let Some(candidates) = entity.shapes(vec![None; elements.len()]) else { return Ok(None) };
     let has_shapes = !candidates.is_empty();
