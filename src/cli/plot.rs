@@ -3,7 +3,7 @@
 use std::fmt::{self, Write};
 use std::path::Path;
 
-use anyhow::Context;
+use anyhow::{Context, bail};
 use glam::DVec2;
 
 use super::Outcome;
@@ -34,6 +34,11 @@ pub fn run(options: &Options, source: &Source, output: &Path) -> anyhow::Result<
         bounds = drawn(job, step).map(|(path, _)| path.bounds()).into_iter().chain(bounds).reduce(Bounds::union);
         Ok(())
     })?;
+    let target = output.canonicalize().ok();
+    let mut sources = (0..).map_while(|index| survey.interpreter.file(index)).filter_map(|file| file.path());
+    if target.is_some() && sources.any(|path| path.canonicalize().ok() == target) {
+        bail!("{} is the program itself. Give the picture another name, such as part.svg.", output.display());
+    }
     let mut plot = Plot::new(bounds.unwrap_or(Bounds::at(Position::ZERO)), job.dialect.kind);
     let mut tool = job.memory.spindle_tool;
     while let Ok(step) = job.next_step() {

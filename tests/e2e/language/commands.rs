@@ -64,3 +64,10 @@ fn a_plot_tells_rapids_and_tools_apart_and_has_a_scale() {
         assert!(svg.contains(part), "{part} is not in {svg}");
     }
 }
+
+#[test]
+fn a_plot_never_overwrites_the_program() {
+    let shop = Shop::new(CLEAN, "");
+    assert_eq!(shop.run("plot -o ./part.nc").status.code(), Some(2));
+    assert_eq!(std::fs::read_to_string(shop.0.path().join("part.nc")).unwrap(), CLEAN);
+}
