@@ -166,7 +166,7 @@ pub enum Refusal {
     DoorOpen,
     #[error("The position is not known. {}", if *.can_home { "Home the machine in JOG." } else { "Check it, then confirm it in JOG." })]
     PositionUnknown { can_home: bool },
-    #[error("Not in {}: wait for the end, or press Reset.", .0.word())]
+    #[error("Not while the state is {}: wait for the end, or press Reset.", .0.word())]
     Busy(State),
     #[error("Only in {} mode.", .0.word())]
     NeedsMode(Mode),

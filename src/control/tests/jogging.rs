@@ -124,7 +124,7 @@ fn a_jog_key_in_the_wrong_state_is_refused_and_never_saved_up() {
     bench.wait(1.0);
     bench.send(Command::SetMode(Mode::Jog));
     bench.key(Axis::Z, false, KeyPhase::Typed);
-    assert!(bench.refusal().starts_with("Not in RUN"));
+    assert!(bench.refusal().starts_with("Not while the state is RUN"));
     bench.settle();
     assert_near(bench.sim.position(), work(0.0, 0.0, 20.0));
 }
