@@ -219,13 +219,14 @@ pub fn jog_pad(screen: &mut Screen, area: Rect, desk: &Desk) {
     let inside = screen.card(area, if snapshot.jog.style == JogStyle::Step { "STEP JOG" } else { "CONTINUOUS JOG" });
     let (pad, settings) = split_bottom(inside, 2);
     let pad = split_bottom(pad, u16::from(pad.height > 3)).0;
-    let others: Vec<_> = axes(snapshot).into_iter().filter(|axis| !matches!(axis, Axis::X | Axis::Y)).collect();
+    let [across, up] = if is_lathe(snapshot) { [Axis::Z, Axis::X] } else { [Axis::X, Axis::Y] };
+    let others: Vec<_> = axes(snapshot).into_iter().filter(|axis| ![across, up].contains(axis)).collect();
     let (tall, columns) = ((pad.height / 3).clamp(1, 3), 3 + others.len());
     let pad = below(pad, pad.height.saturating_sub(3 * tall) / 2);
     for axis in axes(snapshot) {
         let places = match others.iter().position(|&other| other == axis) {
             Some(index) => [(3 + index, 2), (3 + index, 0)],
-            None if axis == Axis::X => [(0, 1), (2, 1)],
+            None if axis == across => [(0, 1), (2, 1)],
             None => [(1, 2), (1, 0)],
         };
         for (positive, (column, y)) in [false, true].into_iter().zip(places) {

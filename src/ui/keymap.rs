@@ -28,6 +28,8 @@ pub enum Context {
     /// Wherever no text is being typed.
     Operate,
     Jog,
+    /// Takes the place of `Jog`, key by key, on a lathe.
+    JogLathe,
     Edit,
     /// The editor, after a cancel, in a keymap that binds anything here.
     EditCommand,
@@ -105,6 +107,7 @@ struct KeymapFile {
     global: Table,
     operate: Table,
     jog: Table,
+    jog_lathe: Table,
     edit: Table,
     edit_command: Table,
 }
@@ -134,6 +137,7 @@ impl Keymap {
             (Context::Global, file.global),
             (Context::Operate, file.operate),
             (Context::Jog, file.jog),
+            (Context::JogLathe, file.jog_lathe),
             (Context::Edit, file.edit),
             (Context::EditCommand, file.edit_command),
         ];
@@ -147,7 +151,9 @@ impl Keymap {
                 if context != Context::Global && self.stop(key).is_some() {
                     return Err(mistake(format!("{key} stops the machine everywhere, and can have no other use")));
                 }
-                self.bindings.retain(|binding| (binding.0, binding.1) != (context, key));
+                // A file's own jog key must not be shadowed by what its base does on a lathe.
+                let replaces = |other| other == context || (context, other) == (Context::Jog, Context::JogLathe);
+                self.bindings.retain(|binding| !(binding.1 == key && replaces(binding.0)));
                 if action.get_ref() != "none" {
                     let op = Op::named(action.get_ref())
                         .ok_or_else(|| mistake(format!("`{action}` is no action: the help screen lists them")))?;
@@ -156,6 +162,16 @@ impl Keymap {
             }
         }
         Ok(())
+    }
+
+    /// Settles which jog keys hold, for a lathe or for any other machine.
+    pub fn for_machine(mut self, is_lathe: bool) -> Self {
+        let turning: Vec<_> = self.bindings.extract_if(.., |binding| binding.0 == Context::JogLathe).collect();
+        if is_lathe {
+            self.bindings.retain(|binding| binding.0 != Context::Jog || turning.iter().all(|own| own.1 != binding.1));
+            self.bindings.splice(..0, turning.into_iter().map(|(_, key, op)| (Context::Jog, key, op)));
+        }
+        self
     }
 
     /// What `key` does in the first of `contexts` that binds it.

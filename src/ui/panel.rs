@@ -16,6 +16,7 @@ use super::faces::{Face, Faces, Pointer};
 use super::guard::Guard;
 use super::jogging::Jogging;
 use super::keymap::{Context, Key, Keymap};
+use super::measure::is_lathe;
 use super::op::{Op, Step};
 use super::screen::{Screen, Touch};
 use super::theme::{Role, Theme};
@@ -32,6 +33,8 @@ pub struct Panel {
     pub(super) desk: Desk,
     pub(super) faces: Faces,
     theme: Theme,
+    /// As loaded. The desk has what holds on this kind of machine.
+    keymap: Keymap,
     guard: Guard,
     jogging: Jogging,
     targets: Vec<(Rect, Touch)>,
@@ -43,9 +46,9 @@ pub struct Panel {
 
 impl Panel {
     pub fn new(snapshot: Arc<Snapshot>, theme: Theme, keymap: Keymap, folders: Folders, now: Instant) -> Self {
-        let keymap = Arc::new(keymap);
-        let guard = Guard::new(Arc::clone(&keymap), theme.glyphs);
-        let mut desk = Desk::new(Arc::clone(&snapshot), keymap, folders, now);
+        let keys = Arc::new(keymap.clone().for_machine(is_lathe(&snapshot)));
+        let guard = Guard::new(Arc::clone(&keys), theme.glyphs);
+        let mut desk = Desk::new(Arc::clone(&snapshot), keys, folders, now);
         snapshot.notice.iter().for_each(|notice| desk.say(&notice.text));
         let faces = Faces::new(&mut desk);
         let (jogging, targets) = Default::default();
@@ -53,6 +56,7 @@ impl Panel {
             desk,
             faces,
             theme,
+            keymap,
             guard,
             jogging,
             targets,
@@ -96,6 +100,9 @@ impl Panel {
 
     pub fn handle_snapshot(&mut self, snapshot: Arc<Snapshot>) {
         let before = Arc::clone(&self.desk.snapshot);
+        if is_lathe(&snapshot) != is_lathe(&before) {
+            self.desk.keymap = Arc::new(self.keymap.clone().for_machine(is_lathe(&snapshot)));
+        }
         self.desk.take_snapshot(snapshot);
         self.faces.mdi.follow(&before, &mut self.desk);
         if before.wait != self.desk.snapshot.wait && self.desk.dialog.is_none() && self.desk.view != View::Editor {

@@ -190,3 +190,13 @@ fn the_keypad_keymap_jogs_with_digits_and_types_them_in_a_field() {
     let typed = seat.press("tab tab 6 0 enter insert");
     assert_eq!(typed, [Command::Edit(Field::Tool(1, ToolValue::Length), Entry::Set(60.0)), Command::FeedHold]);
 }
+
+#[test]
+fn on_a_lathe_the_arrows_jog_as_the_graph_is_drawn() {
+    let typed = |axis, positive| Command::Jog(JogKey { axis, positive }, KeyPhase::Typed);
+    let mut seat = Seat::new(Snapshot { mode: Mode::Jog, ..lathe() });
+    assert_eq!(seat.press("left up"), [typed(Axis::Z, false), typed(Axis::X, true)]);
+    seat.shows("Z- ←");
+    seat.change(|snapshot| snapshot.profile = at_rest().profile);
+    assert_eq!(seat.press("left up"), [typed(Axis::X, false), typed(Axis::Y, true)]);
+}
