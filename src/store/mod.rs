@@ -6,6 +6,6 @@ mod records;
 mod shelf;
 
 pub use backup::{backup, restore};
-pub use file::{describe_toml_error, read_text, write_atomically};
+pub use file::{describe_toml_error, read_text, toml_mistake, write_atomically, write_pieces_atomically};
 pub use records::{Edited, History, KeptModes, LastRun, Logged, Prior, ProbeRecord, RestartPoint, Saved};
 pub use shelf::{Shelf, StoreError};

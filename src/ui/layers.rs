@@ -1,12 +1,14 @@
 //! Finds a theme or a keymap, and the files that it builds on.
 
+use std::io;
 use std::ops::Range;
 use std::path::Path;
-use std::{fs, io};
 
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use toml::Spanned;
+
+use crate::store::{read_text, toml_mistake};
 
 const FORMAT: u32 = 1;
 
@@ -41,7 +43,8 @@ struct Heading {
 
 impl Layer {
     pub fn parse<T: DeserializeOwned>(&self) -> Result<T, StyleError> {
-        toml::from_str(&self.text).map_err(|error| self.mistake(error.span().unwrap_or(0..0), error.message()))
+        toml::from_str(&self.text)
+            .map_err(|error| self.mistake(error.span().unwrap_or(0..0), toml_mistake(&self.text, &error)))
     }
 
     pub fn mistake(&self, at: Range<usize>, problem: impl Into<String>) -> StyleError {
@@ -57,8 +60,8 @@ impl Family {
         let is_path = name.contains(std::path::is_separator) || name.ends_with(".toml");
         let path = if is_path { name.into() } else { folder.join(format!("{name}.toml")) };
         let file = path.display().to_string();
-        let mut layer = match fs::read_to_string(&path) {
-            Ok(text) => Layer { file, text: text.trim_start_matches('\u{feff}').to_owned() },
+        let mut layer = match read_text(&path) {
+            Ok(text) => Layer { file, text },
             Err(reason) if is_path || reason.kind() != io::ErrorKind::NotFound => {
                 return Err(StyleError::Unreadable { file, reason });
             }
