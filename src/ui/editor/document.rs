@@ -12,7 +12,7 @@ use super::Editor;
 use super::buffer::Buffer;
 use crate::control::{Command, Mode, Survey, check_text};
 use crate::program::{Program, TextFormat};
-use crate::store::write_atomically;
+use crate::store::{write_atomically, write_pieces_atomically};
 use crate::ui::desk::Desk;
 use crate::ui::dialog::Dialog;
 use crate::ui::files;
@@ -98,7 +98,7 @@ impl Document {
         self.kept = true;
         desk.worker.run(
             Lane::Write,
-            move || write_atomically(&file, rope.to_string().as_bytes()),
+            move || write_pieces_atomically(&file, rope.chunks().map(str::as_bytes)),
             |panel, written| {
                 written.unwrap_or_else(|error| {
                     panel.desk.refuse(format!("This edit could not be recovered after a crash: {error}."))
@@ -115,12 +115,16 @@ impl Document {
     }
 
     fn check(&mut self, desk: &mut Desk) {
-        self.cancel_check = Arc::default();
+        std::mem::take(&mut self.cancel_check).store(true, Ordering::Relaxed);
         let (snapshot, cancel) = (Arc::clone(&desk.snapshot), Arc::clone(&self.cancel_check));
         let (path, rope, revision) = (self.path.clone(), self.buffer.rope().clone(), self.buffer.revision());
         let (name, file) = (self.name(), self.path.clone());
         let check = move || {
-            let program = Program::from_text(&name, rope.to_string()).standing_in_for(file);
+            let mut text = String::with_capacity(rope.byte_len());
+            for chunk in rope.chunks() {
+                (!cancel.load(Ordering::Relaxed)).then(|| text.push_str(chunk))?;
+            }
+            let program = Program::from_text(&name, text).standing_in_for(file);
             let survey = check_text(&snapshot, Arc::new(program), &cancel);
             (!cancel.load(Ordering::Relaxed)).then_some(survey)
         };
@@ -377,7 +381,16 @@ impl Editor {
         }
         if document.due.take_if(|due| desk.now >= *due).is_some() {
             document.keep(desk);
-            document.check(desk);
+            // The check follows the recovery file, so that the two never take a core each from the keys.
+            let path = document.path.clone();
+            let check = move |panel: &mut Panel, ()| {
+                let paused =
+                    |document: &&mut Document| document.buffer.revision() == revision && document.due.is_none();
+                if let Some(document) = panel.faces.editor.document_at(&path).filter(paused) {
+                    document.check(&mut panel.desk);
+                }
+            };
+            desk.worker.run(Lane::Write, || (), check);
         }
         if desk.view == View::Editor && document.next_look.take_if(|at| desk.now >= *at).is_some() {
             let (path, looked_at, known) = (document.path.clone(), document.path.clone(), document.stamp);
