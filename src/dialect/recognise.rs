@@ -48,6 +48,7 @@ const SIGNS: &[(&str, Sign)] = &[
     ("grbl", |seen| seen.remark(Remark::Message, "(MSG,")),
     ("grbl", |seen| seen.g(&[281, 301, 382, 383, 384, 385, 431, 901, 911, 921]).or_else(|| seen.g_with(&[(640, 'P')]))),
     ("grbl", |seen| seen.remark(Remark::OWord, "an O-word")),
+    ("fanuc-lathe", |seen| seen.turns_by_feed().then(|| "its feeds per revolution, with X and Z alone".into())),
     ("fanuc-mill", |seen| seen.remark(Remark::MacroFlow, "its macro statements")),
     ("fanuc-mill", |seen| seen.g(&[650, 660, 541, 680, 160]).or_else(|| seen.g_with(&[(40, 'X')]))),
     ("fanuc-mill", |seen| [29, 98, 99].iter().find(|m| seen.m_codes.contains(m)).map(|m| format!("M{m}"))),
@@ -83,7 +84,9 @@ enum Remark {
     TwoLetterAddress,
     IncrementalAddress,
     TurretTool,
+    XWord,
     YWord,
+    ZWord,
     BoardCommand,
     Message,
     OWord,
@@ -102,6 +105,7 @@ struct Survey {
     g_codes: HashSet<(u32, char)>,
     m_codes: HashSet<u32>,
     remarks: HashSet<Remark>,
+    least_feed: Option<f64>,
 }
 
 impl Survey {
@@ -151,7 +155,12 @@ impl Survey {
                 "T" => self.note(Remark::TurretTool, number.len() >= 3 && !is_call),
                 "X" | "Y" | "Z" => {
                     self.note(Remark::BarePoint, number.ends_with('.'));
+                    self.note(Remark::XWord, letters == "X");
                     self.note(Remark::YWord, letters == "Y" && value != 0.0);
+                    self.note(Remark::ZWord, letters == "Z");
+                }
+                "F" if value > 0.0 && is_block && !is_call => {
+                    self.least_feed = Some(self.least_feed.map_or(value, |least| least.min(value)))
                 }
                 "EA" | "EB" | "EF" | "EH" | "ER" | "ES" => {
                     self.note(Remark::TwoLetterAddress, is_block && words.len() > 1)
@@ -178,6 +187,15 @@ impl Survey {
     fn g_with(&self, pairs: &[(u32, char)]) -> Option<String> {
         let (code, letter) = pairs.iter().find(|pair| self.g_codes.contains(pair))?;
         Some(format!("{} with {letter}", g_name(*code)))
+    }
+
+    /// It works in X and Z, with an F too small for any cut by the minute.
+    fn turns_by_feed(&self) -> bool {
+        let slowest_by_minute = if self.g(&[200]).is_some() { 0.1 } else { 1.0 };
+        self.is_flat()
+            && [Remark::XWord, Remark::ZWord].iter().all(|remark| self.remarks.contains(remark))
+            && self.g(&[170, 930]).is_none()
+            && self.least_feed.is_some_and(|feed| feed < slowest_by_minute)
     }
 
     /// It never leaves the plane of X and Z, and changes no tool as a mill does.
@@ -250,6 +268,11 @@ mod tests {
             ["O1\nG96 S180 M3", "G28 U0 W0", "T0101\nG0 X40. Z2.", "G50 S2000", "G1 W-5. F.2", "G97 S500\nX5 Z1"]
         {
             assert_eq!(name("a.nc", text), "fanuc-lathe", "{text}");
+        }
+        assert_eq!(name("a.nc", "O1\nS500 M3\nG0 X50. Z2.\nG1 Z-20. F0.2"), "fanuc-lathe");
+        assert_eq!(name("a.nc", "O1\nG20\nG90 X1.9 Z-1. F.008"), "fanuc-lathe");
+        for milling in ["O1\nG20 G1 X1. Z-.1 F.8", "O1\nG93 G1 X1. Z1. A9. F.2", "O1\nG95 G1 X5. Y5. Z-1. F.1"] {
+            assert_eq!(name("a.nc", milling), "fanuc-mill", "{milling}");
         }
         assert_eq!(name("a.nc", "%12\nN10 G0 X40 Z2"), "num");
     }
