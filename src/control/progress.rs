@@ -1,6 +1,8 @@
 //! How far a run has come, and the time left.
 
 use super::Overrides;
+use crate::action::{Action, Feed, Move, Pace, Step};
+use crate::geometry::Segment;
 use crate::machine::Rig;
 use crate::planner::{BoardLine, MotionKind, Times};
 
@@ -17,14 +19,28 @@ impl Effort {
     pub fn of(line: &BoardLine, rig: &Rig) -> Self {
         let mut effort = Self { fixed: line.dwell, ..Self::default() };
         if let Some(motion) = &line.motion {
-            let travel = motion.path.to - motion.path.from;
-            let slowest_axis =
-                rig.axes.iter().map(|axis| travel[axis].abs() / rig.drive(axis).max_rate).fold(0.0, f64::max);
-            let seconds = 60.0 * (motion.path.length() / motion.feed).max(slowest_axis);
+            let seconds = seconds_along(&motion.path, motion.feed, rig);
             match motion.kind {
                 MotionKind::Cut => effort.cutting = seconds,
                 MotionKind::Rapid => effort.rapid = seconds,
                 MotionKind::Synchronised | MotionKind::Probe => effort.fixed += seconds,
+            }
+        }
+        effort
+    }
+
+    /// Of the control's own way to a block, which no check has counted.
+    pub fn of_approach(steps: &[Step], rig: &Rig) -> Self {
+        let mut effort = Self::default();
+        for step in steps {
+            match &step.action {
+                Action::Move(Move { path, pace: Pace::Feed(Feed::PerMinute(feed)) }) => {
+                    effort.cutting += seconds_along(path, *feed, rig);
+                }
+                Action::Move(Move { path, .. }) => effort.rapid += seconds_along(path, f64::INFINITY, rig),
+                // It waits only for the spindle, and the planner adds the profile's own time.
+                Action::Dwell { seconds } => effort.fixed += seconds + rig.spindle.spin_up_seconds,
+                _ => {}
             }
         }
         effort
@@ -46,6 +62,12 @@ impl Effort {
     fn total(self) -> f64 {
         self.seconds(Overrides::default())
     }
+}
+
+fn seconds_along(path: &Segment, feed: f64, rig: &Rig) -> f64 {
+    let travel = path.to - path.from;
+    let slowest_axis = rig.axes.iter().map(|axis| travel[axis].abs() / rig.drive(axis).max_rate).fold(0.0, f64::max);
+    60.0 * (path.length() / feed).max(slowest_axis)
 }
 
 /// A whole job's effort, and the time that the planner's model of the board gives it.

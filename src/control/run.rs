@@ -30,7 +30,7 @@ pub struct Run {
     pub calls: Arc<[Origin]>,
     pub seconds: f64,
     pub timed_until: Duration,
-    /// Of the earlier passes of a program that repeats.
+    /// What is no part of the forecast: earlier passes of a program that repeats, and ways back to a block.
     pub earlier_effort: Effort,
     /// The operator has changed offsets that the interpreter has not been told of.
     pub memory_edited: bool,

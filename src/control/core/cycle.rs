@@ -11,6 +11,7 @@ use crate::control::basis::{complete_memory, plan_options};
 use crate::control::cause::Refusal;
 use crate::control::desk::Which;
 use crate::control::phantom::Phantom;
+use crate::control::progress::Effort;
 use crate::control::restart::{Resume, fresh_record};
 use crate::control::run::{Pause, Run};
 use crate::control::stream::{Outputs, Stream};
@@ -131,6 +132,7 @@ impl Control {
             return Err(Refusal::MachineLocked);
         }
         let approach = self.route(position).enter(&resume.destination)?.into_steps(resume.origin);
+        run.earlier_effort = Effort::of_approach(&approach, &self.rig);
         run.take_up(approach, resume);
         let state = self.keeper.state_mut();
         let (spindle_tool, parts) = (resume.tool.unwrap_or(state.memory.spindle_tool), state.memory.parts);
@@ -173,6 +175,7 @@ impl Control {
         }
         number.into_iter().for_each(|value| run.interp.answer(Answer::Value(value)));
         run.pause = None;
+        run.earlier_effort = run.earlier_effort.plus(Effort::of_approach(&approach, &self.rig), 1.0);
         run.stream.proceed(position, self.outputs, approach);
         self.rest = self.rest.filter(|_| self.phantom.is_some());
         Ok(())

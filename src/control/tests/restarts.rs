@@ -210,3 +210,14 @@ proptest! {
         prop_assert_eq!(restarted.snapshot().memory.get(Field::Variable(500)), whole.snapshot().memory.get(Field::Variable(500)));
     }
 }
+
+#[test]
+fn the_way_in_to_a_restart_does_not_count_as_progress() {
+    let mut bench = Bench::mill();
+    bench.select("O1\nG00 X0. Y0. Z0.\nS900 M03\nG01 X10. F600.\nX20.\nX30.\nM30\n");
+    bench.press(at_line(5, 1));
+    bench.send(Command::CycleStart);
+    bench.until_bench(|bench| bench.snapshot().readout.absolute.distance(&Position::xyz(20.0, 0.0, 0.0)) < 1.5);
+    let progress = bench.snapshot().run.unwrap().progress;
+    assert!((0.3..0.7).contains(&progress), "{progress}");
+}
