@@ -33,6 +33,8 @@ pub enum Refused {
     NoMist,
     #[error("the feed follows the spindle, which is not turning")]
     SpindleStopped,
+    #[error("the feed counts per revolution here, and {} mm a revolution is more than the axes can do", number(.feed))]
+    FeedMeantPerMinute { feed: f64 },
     #[error("the move has no feed rate")]
     NoFeed,
     #[error("the probe move has no length")]
@@ -47,7 +49,7 @@ impl Refused {
     pub fn code(&self) -> &'static str {
         match self {
             Self::Travel { .. } => "TRAVEL",
-            Self::LeadTooFast { .. } | Self::SpindleStopped | Self::NoFeed => "FEED",
+            Self::LeadTooFast { .. } | Self::FeedMeantPerMinute { .. } | Self::SpindleStopped | Self::NoFeed => "FEED",
             Self::UnmappedCode { .. } | Self::UnsendableOutput { .. } => "M-CODE",
             _ => "MACHINE",
         }
@@ -56,7 +58,14 @@ impl Refused {
 
 impl Cause for Refused {
     fn holds_for_any_values(&self) -> bool {
-        !matches!(self, Self::Travel { .. } | Self::EmptyProbe | Self::LeadTooFast { .. } | Self::NoFeed)
+        !matches!(
+            self,
+            Self::Travel { .. }
+                | Self::EmptyProbe
+                | Self::LeadTooFast { .. }
+                | Self::FeedMeantPerMinute { .. }
+                | Self::NoFeed
+        )
     }
 
     fn remedy(&self) -> String {
@@ -84,6 +93,9 @@ impl Cause for Refused {
             Self::Orientation => "Take out the orientation, or use a boring cycle that needs none.".into(),
             Self::NoMist => "Use M08, or build the firmware with M7 enabled.".into(),
             Self::SpindleStopped => "Give S and M03 or M04 before this block, or feed per minute.".into(),
+            Self::FeedMeantPerMinute { .. } => {
+                "Select feed per minute first (G94, or G98 on a lathe in system A), or correct F.".into()
+            }
             Self::NoFeed => "Give an F above zero.".into(),
             Self::EmptyProbe => "Give the probe move an end point away from its start.".into(),
             Self::UnmappedCode { m } => format!(

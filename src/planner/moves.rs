@@ -8,6 +8,8 @@ use crate::action::{Feed, Move, Origin, Pace, PathMode, Probe};
 use crate::geometry::{Axis, Circular, Position, Segment};
 use crate::machine::Tapping;
 
+/// So many mm a revolution, and more than the axes can do, is a feed per minute given in the wrong mode.
+const ABSURD_FEED: f64 = 10.0;
 /// grblHAL refuses a thread that needs more than this share of Z's top rate.
 const THREAD_RATE_SHARE: f64 = 0.9;
 /// It starts a thread on the second index pulse.
@@ -60,6 +62,12 @@ impl Planner {
     fn plan_cut(&mut self, origin: Origin, path: &Segment, feed: Feed) -> Result<(), Refused> {
         let feed = self.options.dry_run_feed.map_or(feed, Feed::PerMinute);
         self.check_feed(feed)?;
+        if let Feed::PerRevolution(feed @ ABSURD_FEED..) = feed
+            && !self.is_ideal()
+            && feed * self.outputs.rpm() > self.limits.feed_along(path)
+        {
+            return Err(Refused::FeedMeantPerMinute { feed });
+        }
         self.enter_cut(origin, path);
         if self.outputs.holds_surface_speed() {
             self.cut_at_surface_speed(origin, path, feed);

@@ -104,6 +104,7 @@ fn what_the_board_cannot_do_is_refused_except_on_the_ideal_machine() {
         (running().pace(Pace::Thread { lead: 1.0, start_degrees: 0.0 }).to(down), "spindle encoder"),
         (running().pace(Pace::Tap { lead: 1.0 }).to(down), "rigid tapping"),
         (origin().pace(Pace::Feed(Feed::PerRevolution(0.1))).to(down), "not turning"),
+        (running().pace(Pace::Feed(Feed::PerRevolution(100.0))).to(down), "100 mm a revolution"),
         (origin().then(Action::Spindle(oriented)), "orient"),
         (origin().then(Action::Coolant(Coolant { flood: false, mist: true })), "mist"),
         (origin().then(Action::Needs(Hardware::Unsupported("a second path"))), "a second path"),
