@@ -230,6 +230,12 @@ impl Cause for Fault {
 
     fn remedy(&self) -> String {
         match self {
+            Self::StrayCharacter('\u{2010}'..='\u{2015}' | '\u{2212}') => {
+                "It is a printer's dash: type a plain minus sign in its place."
+            }
+            Self::StrayCharacter('\u{FF01}'..='\u{FF5E}') => {
+                "It is a full-width character: type the plain one in its place."
+            }
             Self::StrayCharacter(_) => "Remove it, or put it inside a comment.",
             Self::DecimalComma => "Write a point, as in X1.5, and set the post processor to do the same.",
             Self::SecondPoint => "Give each number one point at most, and a letter before it.",

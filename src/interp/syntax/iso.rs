@@ -161,6 +161,10 @@ impl Reader<'_> {
             return self.statement(start);
         }
         let unsigned = self.scanner.rest().trim_start_matches([' ', '\t', '+', '-']);
+        // A dash or a wide digit from a word processor looks like the number that is missing.
+        if let Some(stray) = unsigned.chars().next().filter(|letter| !letter.is_ascii()) {
+            return Err(Fault::StrayCharacter(stray).at(self.scanner.since(start)));
+        }
         if address == Address::of('N') || !unsigned.starts_with(['#', '[']) {
             return Err(Fault::NoNumber(address).at(self.scanner.since(start)));
         }

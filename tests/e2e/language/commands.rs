@@ -71,3 +71,9 @@ fn a_plot_never_overwrites_the_program() {
     assert_eq!(shop.run("plot -o ./part.nc").status.code(), Some(2));
     assert_eq!(std::fs::read_to_string(shop.0.path().join("part.nc")).unwrap(), CLEAN);
 }
+
+#[test]
+fn a_dash_from_a_word_processor_is_named() {
+    let said = String::from_utf8(Shop::new("O1\nG0 Z\u{2013}1.\n", "").run("check").stderr).unwrap();
+    assert!(said.contains("plain minus sign"), "{said}");
+}
