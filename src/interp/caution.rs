@@ -53,6 +53,10 @@ pub enum Caution {
     BoardCommand,
     #[error("too many blocks without a move in the plane: cutter compensation cannot see the next corner")]
     CornerUnseen,
+    #[error("surface speed is in force with no top rpm: near the centre the spindle runs as fast as it can")]
+    NoTopSpeed,
+    #[error("a thread is cut at a surface speed: as the rpm changes, its passes may not meet")]
+    ThreadAtSurfaceSpeed,
 }
 
 impl Caution {
@@ -72,6 +76,7 @@ impl Caution {
             Self::Title | Self::OpenComment | Self::SlashedNote | Self::WordsAfterSemicolon => "ignored-text",
             Self::BoardCommand => "board-command",
             Self::CornerUnseen => "look-ahead",
+            Self::NoTopSpeed | Self::ThreadAtSurfaceSpeed => "surface-speed",
         }
     }
 }
@@ -100,6 +105,10 @@ impl Cause for Caution {
             Self::WordsAfterSemicolon => "Give each block a line of its own.",
             Self::BoardCommand => "Home and change board settings from the panel.",
             Self::CornerUnseen => "Move those blocks ahead of G41 or G42, or check the corner in the plot.",
+            Self::NoTopSpeed => {
+                "Give the most that the chuck and the part can stand first: G50 S, or G92 S in systems B and C."
+            }
+            Self::ThreadAtSurfaceSpeed => "Program G97 and an rpm before the thread.",
         }
         .into()
     }

@@ -383,6 +383,7 @@ impl Interpreter {
         }
         self.path.set_style(Style {
             lead_round_corner: self.settings.choice("comp_startup") == "B",
+            starts_in_place: self.settings.flag("comp_in_place"),
             roll: self.settings.choice("comp_corner") == "arc",
             rolls_from: self.dialect.rules.comp_rolls_from,
             still_blocks: (self.settings.number("comp_lookahead") as u32).saturating_sub(2),

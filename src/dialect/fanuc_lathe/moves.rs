@@ -4,7 +4,7 @@ use glam::DVec2;
 
 use super::alarms::Trouble;
 use super::passes::{self, Pass};
-use super::{corners, g_codes, holes, shape, site, threads, tools, written};
+use super::{corners, g_codes, holes, shape, site, spindle, threads, tools, written};
 use crate::action::{Move, Pace, SpindleState};
 use crate::geometry::{Axis, Plane, Segment, Turn};
 use crate::interp::{Addresses, Coordinates, Fault, Group, Interpreter, Op, Outcome, Stage, Words, g, ops};
@@ -50,8 +50,10 @@ fn run(it: &mut Interpreter, words: &mut Words) -> Outcome {
     corners::await_next(it, words, motion)?;
     if words.has_any(AXIS_WORDS) {
         holes::refuse_before_tap(it)?;
+        spindle::warn_if_uncapped(it);
     }
     it.recentre_surface_speed();
+    shift_in_place(it, words, motion)?;
     match motion {
         Motion::Rapid => rapid(it, words),
         Motion::Line => corners::line(it, words),
@@ -64,6 +66,24 @@ fn run(it: &mut Interpreter, words: &mut Words) -> Outcome {
         Motion::Thread | Motion::GrowingThread | Motion::CurvedThread(_) => threads::cut(it, words, motion),
         Motion::Pass(pass) => passes::run(it, words, pass),
     }
+}
+
+/// Start-up and cancel of type C: a block that only changes the compensation counts as a move of no length.
+fn shift_in_place(it: &mut Interpreter, words: &Words, motion: Motion) -> Outcome {
+    if words.has_any(AXIS_WORDS)
+        || !it.settings().flag("comp_in_place")
+        || !g_codes(it, words).any(|(_, _, op)| op.group == Group::CUTTER)
+        || shape::is_being_read(it)
+    {
+        return Ok(());
+    }
+    let pace = match (motion, site::cutting(it)) {
+        (Motion::Rapid, _) => Pace::Rapid,
+        (Motion::Line, Ok(feed)) => feed,
+        _ => return Ok(()),
+    };
+    let path = Segment::line(it.position(), it.position());
+    it.travel(Move { path, pace }, it.modal.plane.axes().into_iter().collect())
 }
 
 fn rapid(it: &mut Interpreter, words: &mut Words) -> Outcome {

@@ -55,6 +55,7 @@ pub const TABLE: &[P] = &[
     P::new("tap_peck_mode", "\"chip_break\"", PECKS, "A tap backs off a little after a peck, or comes out to R"),
     P::new("tap_retract", "1.0", LENGTH, "How far it backs off, mm"),
     P::new("series10_r", "\"incremental\"", Choice(&["incremental", "absolute"]), "A hole's R in the Series 10/11 format"),
+    P::new("comp_in_place", "false", Flag, "Start-up and cancel of type C: G41, G42 or G40 without a move shifts the tool, square to the nearest cut"),
     P::new("comp_lookahead", "3", Number(3.0, 8.0), "Blocks that nose radius compensation reads ahead"),
     P::new("corner_travel_limit", "0.0", LENGTH, "No effect: even the smallest move at a compensated corner is made"),
     P::new("interference_avoid", "false", Flag, "No effect: a nose that does not fit is always an alarm, and the path is never altered"),

@@ -3,7 +3,7 @@
 use super::alarms::Trouble;
 use super::{codes, holes, written};
 use crate::action::{Action, Hardware, SpindleSpeed};
-use crate::interp::{Interpreter, Op, Outcome, Stage, Words, g};
+use crate::interp::{Caution, Interpreter, Op, Outcome, Stage, Words, g};
 
 /// The last S under G96, in m/min. It comes back with the next G96.
 #[derive(Clone, Default)]
@@ -35,6 +35,12 @@ fn is_cap(it: &Interpreter, words: &Words) -> bool {
 
 pub fn holds_surface_speed(it: &Interpreter) -> bool {
     it.modal.code(codes::SPEED) == Some(g(96, 0))
+}
+
+pub fn warn_if_uncapped(it: &mut Interpreter) {
+    if it.modal.top_rpm.is_none() && holds_surface_speed(it) {
+        it.warn(Caution::NoTopSpeed, None);
+    }
 }
 
 pub fn take_speed(it: &mut Interpreter, words: &mut Words) -> Outcome {

@@ -12,14 +12,17 @@ use crate::action::Pace;
 use crate::geometry::Segment;
 use crate::interp::syntax::{Address, Form};
 use crate::interp::task::Progress;
-use crate::interp::{Fault, Interpreter, Outcome, Words};
+use crate::interp::{Caution, Fault, Interpreter, Outcome, Words};
 
 /// The block of the last single threading move. One that follows it at once goes on in step.
 #[derive(Clone, Default)]
 struct LastThread(Option<u64>);
 
-fn lead(it: &Interpreter) -> Outcome<f64> {
+fn lead(it: &mut Interpreter) -> Outcome<f64> {
     spindle::refuse_polygon(it)?;
+    if spindle::holds_surface_speed(it) {
+        it.warn(Caution::ThreadAtSurfaceSpeed, None);
+    }
     it.modal.feed.map(|(number, units)| number * units.mm()).ok_or_else(|| Fault::NoFeed.into())
 }
 

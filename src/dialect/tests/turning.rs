@@ -128,3 +128,25 @@ fn barriers_stop_a_move_whose_ends_are_clear_until_g23() {
     assert_eq!(alarm("G0 X200. Z10.|X21."), None, "beside the point");
     assert_eq!(alarm("G23|G0 X60. Z-51.|G22|Z-20."), None, "the way out is free");
 }
+
+#[test]
+fn type_c_starts_up_and_cancels_in_blocks_without_a_move() {
+    let setup = "tool.1.radius = 1\nparameters.comp_in_place = true";
+    let ends = |text| {
+        let moved = paths(setup, text).into_iter().map(|(path, _)| path).filter(|path| path.length() > 0.0);
+        moved.map(|path| (path.to[Axis::X], path.to[Axis::Z])).collect::<Vec<_>>()
+    };
+    let start = (10.0, 2.0);
+    assert_eq!(ends("T0101|G0 X20. Z2.|G42|G1 Z-9. F.1|G40"), [start, (11.0, 2.0), (11.0, -9.0), (10.0, -9.0)]);
+    assert_eq!(ends("T0101|G0 X20. Z2.|G42|G40|G0 Z5."), [start, (10.0, 5.0)], "there is no cut to be square to");
+    let cycle = "T0101|G0 X30. Z2.|G42|G71 U2. R.5|G71 P1 Q2 F.2|N1 G0 X20.|G1 Z-9.|N2 X30.|G40 G0 X50.";
+    assert_eq!(paths(setup, cycle).last(), paths("tool.1.radius = 1", cycle).last());
+}
+
+#[test]
+fn surface_speed_without_a_top_rpm_or_in_a_thread_is_warned_of() {
+    let warns = |text| run("fanuc-lathe", "", text).warnings().contains(&"surface-speed");
+    assert!(warns("G96 S200 M3|G0 X50. Z0|G1 X0 F.1"));
+    assert!(warns("G50 S2000|G96 S200 M3|G0 X50. Z2.|G92 X49. Z-10. F1.5"));
+    assert!(!warns("G96 S200 M3|G50 S2000|G0 X50. Z0|G1 X0 F.1|G97 S500|G0 X50. Z2.|G92 X49. Z-10. F1.5"));
+}

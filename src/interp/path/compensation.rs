@@ -28,6 +28,8 @@ const ROUNDING_GAP: f64 = 0.01;
 pub struct Style {
     /// Start-up and cancel go round an outside corner (type B).
     pub lead_round_corner: bool,
+    /// A block without a move starts up, by a shift square to the next move (type C).
+    pub starts_in_place: bool,
     /// Outside corners are arcs about the corner.
     pub roll: bool,
     /// Or only those that turn by this many degrees: between lines, and beside an arc.
@@ -60,6 +62,11 @@ impl Leg {
         let shift = Position::ZERO.with_plane(self.stroke.plane, tip);
         let arc = arc.map(|arc| Circular { center: arc.center + tip, ..arc });
         Segment { from: from + shift, to: to + shift, arc }
+    }
+
+    /// A start-up of type C, which has no direction of its own.
+    fn is_still(&self) -> bool {
+        !self.stroke.moves_in(self.stroke.plane)
     }
 
     fn start(&self) -> End {
@@ -133,8 +140,12 @@ impl Compensation {
 
     pub fn push(&mut self, stroke: Stroke, queue: &mut Queue) -> Outcome {
         let step = Step { origin: stroke.origin, action: Action::Move(stroke.motion) };
+        let starts_in_place =
+            self.style.starts_in_place && !self.engaged && stroke.motion.path.from == stroke.motion.path.to;
         match (stroke.cutter, self.displaced) {
-            (Some(cutter), _) if stroke.moves_in(stroke.plane) => return self.follow(stroke, cutter, queue),
+            (Some(cutter), _) if stroke.moves_in(stroke.plane) || starts_in_place => {
+                return self.follow(stroke, cutter, queue);
+            }
             (_, None) => queue.push(step),
             (None, Some((_, plane)))
                 if stroke.moves_in(plane) || plane.axes().iter().any(|&axis| stroke.named.contains(axis)) =>
@@ -171,6 +182,9 @@ impl Compensation {
     }
 
     fn square_off(&mut self, queue: &mut Queue) -> Outcome {
+        if self.pending.is_some_and(|leg| leg.is_still()) {
+            return self.end_move(Ending::Withdrawn, queue);
+        }
         if let Some(leg) = self.pending.take() {
             self.finish(&leg, leg.finish().beside(leg.cutter.radius).point, queue)?;
         }
@@ -202,7 +216,9 @@ impl Compensation {
         if stroke.motion.path.arc.is_some() {
             return Err(Fault::CompensationOnArc.into());
         }
-        if let Some(leg) = self.pending.filter(|_| self.style.lead_round_corner && stroke.moves_in(plane)) {
+        if let Some(leg) =
+            self.pending.filter(|leg| self.style.lead_round_corner && !leg.is_still() && stroke.moves_in(plane))
+        {
             let leaving = Leg { stroke: Stroke { plane, ..stroke }, ..leg }.start();
             if is_outside(leg.finish(), leaving, leg.cutter.radius) {
                 self.pending = None;
@@ -225,7 +241,7 @@ impl Compensation {
         let gap = own_end.point.distance(next_start.point);
         let outside = is_outside(arriving, leaving, radius) && !changes_side;
 
-        if leg.is_start_up && !(outside && self.style.lead_round_corner) {
+        if leg.is_start_up && (leg.is_still() || !(outside && self.style.lead_round_corner)) {
             return self.finish(leg, next_start.point, queue);
         }
         let is_slight = outside && (own_end.point - next_start.point).abs().max_element() < self.style.least_corner;

@@ -22,6 +22,7 @@ pub enum Ending {
 impl Compensation {
     pub fn end_move(&mut self, ending: Ending, queue: &mut Queue) -> Outcome {
         let Some(leg) = self.pending else { return Ok(()) };
+        let ending = if leg.is_still() { Ending::Withdrawn } else { ending };
         let (arriving, radius) = (leg.finish(), leg.cutter.radius);
         let heading = |way: DVec2| End { tangent: way.normalize_or(arriving.tangent), center: None, ..arriving };
         let square = arriving.beside(radius);
