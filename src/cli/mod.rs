@@ -6,6 +6,7 @@ mod diagnostic;
 mod figures;
 mod offline;
 mod panel;
+mod pendant;
 mod plot;
 mod post;
 mod run;

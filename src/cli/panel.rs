@@ -19,19 +19,24 @@ use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 
 use super::args::Options;
 use super::settings::Settings;
-use super::{Outcome, session};
+use super::{Outcome, pendant, session};
 use crate::control::{Command, Handle, State};
-use crate::ui::{Display, Folders, Glyphs, Guard, Keymap, Panel, Theme};
+use crate::ui::{Display, Folders, Glyphs, Guard, Keymap, Panel, PendantEvent, Theme};
 
 enum Input {
     Event {
-        event: Event,
+        event: Source,
         read_at: Instant,
         /// A stop that overtook keys still waiting. One of those may be Cycle Start, so it is sent again after them.
         overtaking: Option<Command>,
     },
     /// The terminal is gone, or a thread has panicked.
     Failed,
+}
+
+enum Source {
+    Terminal(Event),
+    Pendant(PendantEvent),
 }
 
 pub fn run(options: &Options, file: Option<PathBuf>) -> anyhow::Result<Outcome> {
@@ -48,6 +53,7 @@ pub fn run(options: &Options, file: Option<PathBuf>) -> anyhow::Result<Outcome> 
     }
     let runtime = tokio::runtime::Builder::new_current_thread().enable_time().build()?;
     let control = Running(session::start(options, &settings, file)?);
+    let layout = keymap.pendant.clone();
     let folders = Folders { programs: settings.programs_dir, state: settings.state_dir };
     let mut panel = Panel::new(Arc::clone(&control.0.snapshots().borrow()), theme, keymap, folders, Instant::now());
 
@@ -55,6 +61,12 @@ pub fn run(options: &Options, file: Option<PathBuf>) -> anyhow::Result<Outcome> 
     let screen = TakenOver::new(display.glyphs, sender.clone()).context("cannot take over the terminal")?;
     let waiting = Arc::new(AtomicUsize::new(0));
     let reader = Reader { guard: panel.guard(), control: control.0.clone(), waiting: Arc::clone(&waiting), sender };
+    if layout.device.is_some() {
+        let reader = reader.clone();
+        thread::spawn(move || {
+            pendant::watch(&layout, |event| reader.pass(reader.guard.pendant_stop(&event), Source::Pendant(event)))
+        });
+    }
     thread::spawn(move || reader.read());
     // An error here is the terminal's: there is nobody left to tell.
     let ended = runtime.block_on(attend(&mut panel, &control.0, inputs, &waiting));
@@ -94,7 +106,10 @@ async fn attend(
             let Input::Event { event, read_at, overtaking } = input else {
                 return Err(io::ErrorKind::BrokenPipe.into());
             };
-            panel.handle_event(&event, read_at.elapsed());
+            match event {
+                Source::Terminal(event) => panel.handle_event(&event, read_at.elapsed()),
+                Source::Pendant(event) => panel.handle_pendant(event, read_at.elapsed()),
+            }
             panel.take_commands().into_iter().chain(overtaking).for_each(|command| control.send(command));
             waiting.fetch_sub(1, Ordering::SeqCst);
             if panel.has_quit() {
@@ -128,7 +143,8 @@ async fn attend(
     }
 }
 
-/// Reads the terminal on a thread of its own.
+/// Takes input on a thread of its own.
+#[derive(Clone)]
 struct Reader {
     guard: Guard,
     control: Handle,
@@ -138,6 +154,13 @@ struct Reader {
 }
 
 impl Reader {
+    fn pass(&self, stop: Option<Command>, event: Source) {
+        let overtakes = self.waiting.fetch_add(1, Ordering::SeqCst) > 0;
+        stop.iter().for_each(|command| self.control.send(command.clone()));
+        let _ =
+            self.sender.send(Input::Event { event, read_at: Instant::now(), overtaking: stop.filter(|_| overtakes) });
+    }
+
     fn read(self) {
         let mut button_down = false;
         while let Ok(event) = event::read() {
@@ -149,14 +172,7 @@ impl Reader {
                 }
             }
             for event in self.guard.untangle(event) {
-                let stop = self.guard.stop(&event);
-                let overtakes = self.waiting.fetch_add(1, Ordering::SeqCst) > 0;
-                stop.iter().for_each(|command| self.control.send(command.clone()));
-                let _ = self.sender.send(Input::Event {
-                    event,
-                    read_at: Instant::now(),
-                    overtaking: stop.filter(|_| overtakes),
-                });
+                self.pass(self.guard.stop(&event), Source::Terminal(event));
             }
         }
         let _ = self.sender.send(Input::Failed);

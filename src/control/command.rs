@@ -35,6 +35,8 @@ pub enum Command {
     Answer(f64),
 
     Jog(JogKey, KeyPhase),
+    /// Jogs at this share of the jog feed, for as long as these keep coming or until the key is released.
+    Steer(JogKey, f64),
     SetJogStyle(JogStyle),
     /// mm, or degrees.
     SetJogStep(f64),

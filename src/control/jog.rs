@@ -19,7 +19,7 @@ const REPEAT_SLACK: Duration = Duration::from_millis(25);
 const HELD_AFTER_REPEATS: Duration = Duration::from_millis(100);
 const HELD_AFTER_PRESS: Duration = Duration::from_millis(300);
 /// Where a release is reported, this only guards against its loss.
-const LOST_RELEASE: Duration = Duration::from_millis(250);
+pub const LOST_RELEASE: Duration = Duration::from_millis(250);
 /// The most motion, in seconds, that may be waiting when another step is taken.
 const BACKLOG_SECONDS: f64 = 0.2;
 /// A continuous jog keeps this many lines on the board: fewer than any planner holds, or a cancel would miss one.

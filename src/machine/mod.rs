@@ -9,5 +9,5 @@ pub use barrier::{Chuck, Tailstock, Zone, barriers};
 pub use memory::{Change, Field, Memory, Parameters, Tool, ToolValue, WorkSystem};
 #[cfg(test)]
 pub use profile::AxisProfile;
-pub use profile::{Firmware, Kind, MCode, Profile, Shape, SimProfile, Solid, Tapping};
+pub use profile::{Firmware, Kind, MCode, Profile, Shape, SimProfile, SoftKey, Solid, Tapping};
 pub use rig::{Drive, Rig};

@@ -28,6 +28,7 @@ pub struct Profile {
     /// The largest change of a wear value in one entry, in mm.
     pub wear_limit: f64,
     pub jog: JogProfile,
+    pub soft_keys: Vec<SoftKey>,
     pub m_codes: BTreeMap<u32, MCode>,
     /// The letter that the board reports for each input that a program may read.
     pub inputs: BTreeMap<u32, char>,
@@ -54,6 +55,7 @@ impl Default for Profile {
             dry_run_feed: 2000.0,
             wear_limit: 1.0,
             jog: JogProfile::default(),
+            soft_keys: Vec::new(),
             m_codes: BTreeMap::new(),
             inputs: BTreeMap::new(),
             variable_names: BTreeMap::new(),
@@ -95,6 +97,10 @@ impl Profile {
         }
         if let Some((key, _)) = positive.iter().find(|(_, value)| !(1e-6..1e9).contains(value)) {
             return Err(format!("`{key}` must be more than zero"));
+        }
+        if self.soft_keys.len() > 8 || !self.soft_keys.iter().all(SoftKey::is_whole) {
+            return Err("each of up to eight `soft_keys` needs a `label` of 1 to 8 characters, and `mdi` or `program`"
+                .to_owned());
         }
         let ranges = [
             ("path_tolerance", self.path_tolerance, 10.0),
@@ -168,6 +174,27 @@ pub enum Tapping {
     /// The holder takes up the error, so even rigid tapping runs as a plain feed.
     Floating,
     Refused,
+}
+
+#[derive(Debug, Clone, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct SoftKey {
+    pub label: String,
+    pub mdi: Option<String>,
+    /// A file in the library.
+    pub program: Option<String>,
+    #[serde(default = "SoftKey::asks_first")]
+    pub confirm: bool,
+}
+
+impl SoftKey {
+    const fn asks_first() -> bool {
+        true
+    }
+
+    fn is_whole(&self) -> bool {
+        (1..=8).contains(&self.label.chars().count()) && self.mdi.is_some() != self.program.is_some()
+    }
 }
 
 #[derive(Debug, Clone, PartialEq, Deserialize)]

@@ -8,7 +8,7 @@ use super::op::Op;
 use super::screen::{Screen, Touch, below, padded, row, share, skip, split_bottom, split_right, take, width, wrap};
 use super::theme::Role;
 use super::view::Page;
-use super::{attention, files, measure};
+use super::{attention, files, measure, user_keys};
 use crate::control::{Mode, Snapshot, State};
 
 pub const SOFT_KEYS: usize = 8;
@@ -173,7 +173,7 @@ fn draw_status(screen: &mut Screen, area: Rect, desk: &Desk, unsaved: bool, cloc
 
 fn draw_soft_keys(screen: &mut Screen, area: Rect, desk: &Desk, keys: &[Option<(Op, bool)>]) {
     let name = |index| desk.keymap.keys(Op::Soft(index)).next().map(|(_, key)| key.to_string()).unwrap_or_default();
-    let label = |index: usize| keys[index].map_or("", |(op, _)| op.label());
+    let label = |index: usize| keys[index].map_or("", |(op, _)| user_keys::label(op, desk));
     // Each key gets what its words need, and the narrowest share what is left.
     let mut widths: Vec<u16> = (0..keys.len()).map(|index| width(&name(index)) + width(label(index)) + 2).collect();
     for _ in widths.iter().sum()..area.width + 1 {

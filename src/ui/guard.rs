@@ -6,6 +6,7 @@ use crossterm::event::{Event, KeyCode, KeyEvent, KeyEventKind, KeyModifiers, Mou
 use ratatui::layout::Rect;
 
 use super::keymap::Keymap;
+use super::pendant::PendantEvent;
 use super::screen::Touch;
 use super::theme::Glyphs;
 use crate::control::Command;
@@ -40,6 +41,11 @@ impl Guard {
             }
             _ => vec![event],
         }
+    }
+
+    pub fn pendant_stop(&self, event: &PendantEvent) -> Option<Command> {
+        let PendantEvent::Button { name, down: true } = event else { return None };
+        self.keymap.pendant.action(name)?.stop()
     }
 
     pub fn stop(&self, event: &Event) -> Option<Command> {

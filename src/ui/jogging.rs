@@ -8,7 +8,7 @@ use super::desk::Desk;
 use crate::control::{Command, JogKey, KeyPhase};
 
 /// How often a held button says so.
-const BEAT: Duration = Duration::from_millis(50);
+pub const BEAT: Duration = Duration::from_millis(50);
 
 #[derive(Debug, Default)]
 pub struct Jogging {

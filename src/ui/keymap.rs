@@ -11,11 +11,13 @@ use toml::Spanned;
 
 use super::layers::{Family, Layer, StyleError};
 use super::op::Op;
+use super::pendant::{Layout, LayoutFile};
 
 const KEYMAPS: Family = Family {
     kind: "keymap",
     built_in: &[
         ("default", include_str!("../../keymaps/default.toml")),
+        ("gamepad", include_str!("../../keymaps/gamepad.toml")),
         ("keypad", include_str!("../../keymaps/keypad.toml")),
         ("vi", include_str!("../../keymaps/vi.toml")),
     ],
@@ -110,11 +112,13 @@ struct KeymapFile {
     jog_lathe: Table,
     edit: Table,
     edit_command: Table,
+    pendant: LayoutFile,
 }
 
 #[derive(Debug, Clone, Default)]
 pub struct Keymap {
     bindings: Vec<(Context, Key, Op)>,
+    pub pendant: Layout,
 }
 
 impl Keymap {
@@ -133,6 +137,7 @@ impl Keymap {
 
     fn apply(&mut self, layer: &Layer) -> Result<(), StyleError> {
         let file: KeymapFile = layer.parse()?;
+        self.pendant.apply(file.pendant, layer)?;
         let tables = [
             (Context::Global, file.global),
             (Context::Operate, file.operate),
@@ -245,6 +250,8 @@ mod tests {
             ("[global]\nhyper-q = 'quit'", "mine.toml:2: `hyper-q` is no key"),
             ("\n[globle]", "mine.toml:2: unknown field `globle`"),
             ("[edit]\nesc = 'save'", "mine.toml:2: Esc stops the machine everywhere"),
+            ("[pendant]\ndevice = 'pad'", "mine.toml:2: a pendant needs an `enable` button"),
+            ("[pendant.sticks]\nABS_X = 'Q'", "mine.toml:2: `Q` is no axis"),
             ("format = 2", "mine.toml:1: this release reads format 1"),
             ("[global]\nesc = 'cancel'", "leaves no key for Feed Hold"),
             ("[global]\nctrl-x = 'cut'", "leaves no key for Reset"),

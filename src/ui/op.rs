@@ -19,6 +19,8 @@ pub enum Op {
     Page(Page),
     Show(View),
     Soft(usize),
+    /// One of the profile's own soft keys.
+    User(usize),
     More,
     Help,
     Accept,
@@ -144,7 +146,10 @@ impl Op {
     }
 
     pub fn starts_motion(self) -> bool {
-        matches!(self, Self::CycleStart | Self::Jog(_) | Self::Home | Self::GoToZero | Self::Spindle(Some(_)))
+        matches!(
+            self,
+            Self::CycleStart | Self::User(_) | Self::Jog(_) | Self::Home | Self::GoToZero | Self::Spindle(Some(_))
+        )
     }
 
     /// Whether a key that is held down does it again and again.
@@ -278,6 +283,14 @@ const MANUAL: &[OpRow] = &[
     row(Op::SpindleSpeed, "spindle-speed", "RPM", "Speed of a spindle started by hand"),
     row(Op::Flood, "flood", "FLOOD", "Flood coolant"),
     row(Op::Mist, "mist", "MIST", "Mist coolant"),
+    row(Op::User(0), "user-1", "", "The profile's soft key 1"),
+    row(Op::User(1), "user-2", "", "The profile's soft key 2"),
+    row(Op::User(2), "user-3", "", "The profile's soft key 3"),
+    row(Op::User(3), "user-4", "", "The profile's soft key 4"),
+    row(Op::User(4), "user-5", "", "The profile's soft key 5"),
+    row(Op::User(5), "user-6", "", "The profile's soft key 6"),
+    row(Op::User(6), "user-7", "", "The profile's soft key 7"),
+    row(Op::User(7), "user-8", "", "The profile's soft key 8"),
 ];
 
 const OFFSETS: &[OpRow] = &[

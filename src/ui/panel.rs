@@ -18,10 +18,11 @@ use super::jogging::Jogging;
 use super::keymap::{Context, Key, Keymap};
 use super::measure::is_lathe;
 use super::op::{Op, Step};
+use super::pendant::{Pendant, PendantEvent};
 use super::screen::{Screen, Touch};
 use super::theme::{Role, Theme};
 use super::view::View;
-use super::{attention, operate};
+use super::{attention, operate, user_keys};
 use crate::control::{Command, Mode, Snapshot};
 
 /// How often an idle panel looks at the clock and at the file being edited.
@@ -37,6 +38,7 @@ pub struct Panel {
     keymap: Keymap,
     guard: Guard,
     jogging: Jogging,
+    pendant: Pendant,
     targets: Vec<(Rect, Touch)>,
     dragging: bool,
     too_small: bool,
@@ -51,7 +53,7 @@ impl Panel {
         let mut desk = Desk::new(Arc::clone(&snapshot), keys, folders, now);
         snapshot.notice.iter().for_each(|notice| desk.say(&notice.text));
         let faces = Faces::new(&mut desk);
-        let (jogging, targets) = Default::default();
+        let (jogging, pendant, targets) = Default::default();
         Self {
             desk,
             faces,
@@ -59,6 +61,7 @@ impl Panel {
             keymap,
             guard,
             jogging,
+            pendant,
             targets,
             dragging: false,
             too_small: false,
@@ -87,13 +90,14 @@ impl Panel {
 
     /// When `handle_time` must be called next.
     pub fn deadline(&self) -> Instant {
-        let due = [self.jogging.button().map(|(_, beat)| beat), self.faces.editor.deadline()];
+        let due = [self.jogging.button().map(|(_, beat)| beat), self.pendant.deadline(), self.faces.editor.deadline()];
         due.into_iter().flatten().fold(self.desk.now + IDLE_TICK, Instant::min)
     }
 
     pub fn handle_time(&mut self, now: Instant) {
         self.desk.set_time(now);
         self.jogging.tick(&mut self.desk);
+        self.pendant.tick(&mut self.desk);
         self.faces.editor.tick(&mut self.desk);
         self.finish_work();
     }
@@ -123,6 +127,26 @@ impl Panel {
             Event::FocusGained => {}
         }
         if before != (self.desk.view, self.desk.help) {
+            self.faces.shown(&self.desk).enter(&mut self.desk);
+        }
+        self.finish_work();
+    }
+
+    /// As [`Self::handle_event`].
+    pub fn handle_pendant(&mut self, event: PendantEvent, waited: Duration) {
+        self.late = waited > TOO_LATE;
+        let (view, commands) = (self.desk.view, self.desk.outbox.len());
+        let op = self.pendant.handle(event, &mut self.jogging, &mut self.desk);
+        if self.late || self.too_small {
+            self.desk.outbox.truncate(commands);
+            return self.pendant.stop(&mut self.jogging, &mut self.desk);
+        }
+        match op {
+            Some(op) if op.stop().is_some() => self.after_stop(op),
+            Some(op) => self.perform(op),
+            None => {}
+        }
+        if view != self.desk.view {
             self.faces.shown(&self.desk).enter(&mut self.desk);
         }
         self.finish_work();
@@ -177,6 +201,7 @@ impl Panel {
         }
         let face = self.faces.shown(&self.desk);
         let mut ops = face.soft_keys(&self.desk);
+        ops.extend(user_keys::offered(&self.desk));
         if ops.len() > SOFT_KEYS {
             let rows = ops.len().div_ceil(SOFT_KEYS - 1);
             ops.drain(..self.desk.soft_row % rows * (SOFT_KEYS - 1));
@@ -294,6 +319,7 @@ impl Panel {
 
     /// The panel's own part in an action whose command has already gone to the control.
     fn after_stop(&mut self, op: Op) {
+        self.pendant.stop(&mut self.jogging, &mut self.desk);
         self.jogging.let_go(&mut self.desk);
         match op {
             Op::HoldOrCancel if !self.desk.snapshot.state.moves() => {
@@ -356,6 +382,7 @@ impl Panel {
             Op::NextPage | Op::PreviousPage => desk.turn_to(desk.view.page().turned(op == Op::NextPage)),
             Op::Page(page) => desk.turn_to(page),
             Op::Show(view) => desk.show(view),
+            Op::User(index) => user_keys::press(index, desk),
             Op::More => desk.soft_row += 1,
             Op::Help => desk.help = !desk.help,
             Op::Save => self.faces.editor.save(desk),

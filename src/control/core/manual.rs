@@ -7,9 +7,9 @@ use super::running::Hold;
 use crate::action::{Action, Origin, Spindle, SpindleSpeed, SpindleState, Step};
 use crate::board::{Activity, Status};
 use crate::control::cause::{Fault, Refusal};
-use crate::control::jog::{Intent, Jog};
+use crate::control::jog::{Intent, Jog, LOST_RELEASE};
 use crate::control::stream::{Halt, Outputs, Stream};
-use crate::control::{JogKey, KeyPhase, Mode};
+use crate::control::{JogKey, JogSettings, KeyPhase, Mode};
 use crate::geometry::{Axis, Position};
 use crate::machine::{Kind, Zone, barriers};
 use crate::planner::{PlanOptions, Planner};
@@ -48,6 +48,17 @@ impl Manual {
 impl Control {
     pub(super) fn jog(&mut self, key: JogKey, phase: KeyPhase) -> Result<(), Refusal> {
         let Some(intent) = self.keys.intent(key, phase, self.jog.style, self.now) else { return Ok(()) };
+        self.jog_as(key, intent, self.jog)
+    }
+
+    pub(super) fn steer(&mut self, key: JogKey, share: f64) -> Result<(), Refusal> {
+        // Slower than this a stretch of the jog is less than the board's step.
+        const SLOWEST: f64 = 6.0;
+        let feed = (self.jog.feed * share).max(SLOWEST.min(self.jog.feed));
+        self.jog_as(key, Intent::Keep { until: self.now + LOST_RELEASE }, JogSettings { feed, ..self.jog })
+    }
+
+    fn jog_as(&mut self, key: JogKey, intent: Intent, settings: JogSettings) -> Result<(), Refusal> {
         if !matches!(self.manual, Some(Manual::Jog(_))) {
             if intent == Intent::Release {
                 return Ok(());
@@ -62,7 +73,7 @@ impl Control {
         }
         match (&mut self.manual, self.connection.board()) {
             (Some(Manual::Jog(jog)), Some(board)) if self.rig.axes.contains(key.axis) => {
-                jog.handle(key, intent, &self.jog, board)
+                jog.handle(key, intent, &settings, board)
             }
             _ => Err(Refusal::NoAxis(key.axis)),
         }

@@ -243,6 +243,7 @@ impl Control {
             Command::PrepareOutline => self.prepare_outline()?,
             Command::Answer(value) => self.answer(value)?,
             Command::Jog(key, phase) => self.jog(key, phase)?,
+            Command::Steer(key, share) => self.steer(key, within(share, 0.0, 1.0)?)?,
             Command::SetJogStyle(style) => self.jog.style = style,
             Command::SetJogStep(step) => self.jog.step = within(step, 0.0001, 1000.0)?,
             Command::SetJogFeed(feed) => self.jog.feed = within(feed, 1.0, 100_000.0)?,

@@ -37,6 +37,24 @@ fn a_tap_is_one_step_in_either_style_whatever_the_units_left_behind() {
 }
 
 #[test]
+fn steering_goes_at_its_share_of_the_feed_and_ends_by_itself() {
+    let mut bench = jogging(Firmware::Grbl, JogStyle::Step);
+    bench.send(Command::SetJogFeed(1200.0));
+    let mut steer_for_a_second = |share| {
+        let start = bench.sim.position()[Axis::X];
+        for _ in 0..20 {
+            bench.send(Command::Steer(JogKey { axis: Axis::X, positive: true }, share));
+            bench.wait(0.05);
+        }
+        bench.sim.position()[Axis::X] - start
+    };
+    let [_, slow, _, fast] = [0.25, 0.25, 1.0, 1.0].map(&mut steer_for_a_second);
+    assert!((slow - 5.0).abs() < 0.3 && (fast - 20.0).abs() < 1.0, "{slow} {fast}");
+    bench.wait(0.4);
+    assert!(!bench.sim.is_moving());
+}
+
+#[test]
 fn quick_taps_all_count() {
     let mut bench = jogging(Firmware::Grbl, JogStyle::Step);
     [Axis::X, Axis::X, Axis::Z].into_iter().for_each(|axis| bench.key(axis, true, KeyPhase::Typed));

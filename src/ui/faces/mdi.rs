@@ -73,6 +73,13 @@ impl Mdi {
         }
     }
 
+    /// Starts blocks from elsewhere. Those that were typed stay for a later start.
+    pub fn run(&mut self, blocks: Vec<String>, desk: &mut Desk) {
+        desk.send(Command::SetMdi(blocks.join("\n")));
+        desk.send(Command::CycleStart);
+        self.started = blocks;
+    }
+
     pub fn clear(&mut self, desk: &mut Desk) {
         if !(self.blocks.is_empty() && self.started.is_empty()) {
             (self.blocks, self.started) = Default::default();

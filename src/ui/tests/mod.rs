@@ -1,6 +1,7 @@
 //! The panel against made-up snapshots: what it draws, and what it asks of the control.
 
 mod input;
+mod pendant;
 mod screens;
 
 use std::path::Path;
