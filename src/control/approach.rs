@@ -5,7 +5,7 @@ use super::stream::Outputs;
 use super::tracker::position_tolerance;
 use crate::action::{Action, Coolant, Feed, Move, Origin, Pace, Spindle, SpindleSpeed, SpindleState, Step};
 use crate::geometry::{Axis, Bounds, Fixed, Position, Segment, Turn};
-use crate::machine::{Kind, Profile, Rig};
+use crate::machine::{Kind, Profile, Rig, Zone};
 
 /// The quick part of the way down ends this far above the highest cut, in mm.
 const CLEARANCE: f64 = 2.0;
@@ -32,6 +32,8 @@ pub struct Route<'a> {
     at: Position,
     running: Outputs,
     legs: Vec<(String, Action)>,
+    /// In machine coordinates.
+    barriers: Vec<Zone>,
 }
 
 impl<'a> Route<'a> {
@@ -42,7 +44,12 @@ impl<'a> Route<'a> {
         at: Position,
         running: Outputs,
     ) -> Self {
-        Self { rig, profile, extents, at, running, legs: Vec::new() }
+        Self { rig, profile, extents, at, running, legs: Vec::new(), barriers: Vec::new() }
+    }
+
+    #[must_use]
+    pub fn avoiding(self, barriers: Vec<Zone>) -> Self {
+        Self { barriers, ..self }
     }
 
     pub fn words(&self) -> Vec<String> {
@@ -90,7 +97,15 @@ impl<'a> Route<'a> {
         }
         self.travel(verb, to.position, Pace::Feed(Feed::PerMinute(feed)));
         self.switch(to.outputs);
+        self.barrier_in_the_way().map_or(Ok(()), |zone| Err(Refusal::BarrierInTheWay(zone.name)))?;
         Ok(self)
+    }
+
+    fn barrier_in_the_way(&self) -> Option<&Zone> {
+        self.legs.iter().find_map(|(_, action)| {
+            let Action::Move(Move { path, .. }) = action else { return None };
+            self.barriers.iter().find(|zone| zone.entered_by(path).is_some())
+        })
     }
 
     /// No way into a turned part is always safe, so the operator chooses by where the tool is left:

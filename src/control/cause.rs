@@ -198,6 +198,8 @@ pub enum Refusal {
     NotOnLathe,
     #[error("The tool is at the {0} barrier. Jog the other way, or switch the barriers off with G23.")]
     Barrier(&'static str),
+    #[error("The way in would cross the {0} barrier. Jog the tool to a place from which it is clear.")]
+    BarrierInTheWay(&'static str),
     #[error("Offset {0} is locked by the parameter `locked_offsets`.")]
     OffsetLocked(u32),
     #[error("The last step is not finished.")]

@@ -131,7 +131,7 @@ impl Control {
         if self.switches.machine_lock {
             return Err(Refusal::MachineLocked);
         }
-        let approach = self.route(position).enter(&resume.destination)?.into_steps(resume.origin);
+        let approach = self.restart_route(position, resume)?.into_steps(resume.origin);
         run.earlier_effort = Effort::of_approach(&approach, &self.rig);
         run.take_up(approach, resume);
         let state = self.keeper.state_mut();
@@ -219,7 +219,12 @@ impl Control {
             self.run.as_ref().map(|run| &run.checked)
         };
         let extents = checked.map_or([None; 2], |checked| [checked.survey.extents, checked.survey.cut_extents]);
-        Route::new(&self.rig, &self.profile, extents, from, self.outputs)
+        Route::new(&self.rig, &self.profile, extents, from, self.outputs).avoiding(self.barriers())
+    }
+
+    /// The barriers lie where the restart's own tool and work offsets put them.
+    pub(super) fn restart_route(&self, from: Position, resume: &Resume) -> Result<Route<'_>, Refusal> {
+        self.route(from).avoiding(self.barriers_under(&resume.modes, &resume.memory)).enter(&resume.destination)
     }
 
     pub(super) fn prepare_outline(&mut self) -> Result<(), Refusal> {

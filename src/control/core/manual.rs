@@ -4,14 +4,14 @@ use std::time::Duration;
 
 use super::Control;
 use super::running::Hold;
-use crate::action::{Action, Origin, Spindle, SpindleSpeed, SpindleState, Step};
+use crate::action::{Action, Modes, Origin, Spindle, SpindleSpeed, SpindleState, Step};
 use crate::board::{Activity, Status};
 use crate::control::cause::{Fault, Refusal};
 use crate::control::jog::{Intent, Jog, LOST_RELEASE};
 use crate::control::stream::{Halt, Outputs, Stream};
 use crate::control::{JogKey, JogSettings, KeyPhase, Mode};
 use crate::geometry::{Axis, Position};
-use crate::machine::{Kind, Zone, barriers};
+use crate::machine::{Kind, Memory, Zone, barriers};
 use crate::planner::{PlanOptions, Planner};
 
 /// How long a board that reports itself at rest may leave a command unanswered.
@@ -80,10 +80,15 @@ impl Control {
     }
 
     /// Where the machine would have the tip of the tool in force inside the chuck or the tailstock.
-    fn barriers(&self) -> Vec<Zone> {
-        let (memory, are_on) = (self.keeper.memory(), self.modes.barriers && self.is_trusted());
+    pub(super) fn barriers(&self) -> Vec<Zone> {
+        self.barriers_under(&self.modes, self.keeper.memory())
+    }
+
+    pub(super) fn barriers_under(&self, modes: &Modes, memory: &Memory) -> Vec<Zone> {
+        let zero = memory.work_zero(modes.work) + modes.local_shift + modes.tool_offset;
+        let are_on = modes.barriers && self.is_trusted();
         let zones = barriers(&self.profile.parameters_with(memory)).into_iter().filter(|_| are_on);
-        zones.map(|zone| zone.shifted(&self.work_zero(memory))).collect()
+        zones.map(|zone| zone.shifted(&zero)).collect()
     }
 
     pub(super) fn end_jog(&mut self) {

@@ -170,7 +170,7 @@ impl Control {
             (steps, from) = (route.words(), route.end());
             steps.push(format!("Stop for tool {tool}"));
         }
-        steps.extend(words(self.route(from).enter(&resume.destination)));
+        steps.extend(words(self.restart_route(from, resume)));
         Some(Approach { title: format!("Restart at line {}", resume.origin.line), state: resume.describe(), steps })
     }
 

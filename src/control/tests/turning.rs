@@ -102,3 +102,17 @@ fn a_restart_at_a_cycle_cuts_every_pass_of_it() {
     // 0.6, 0.849 and 1 deep, and the finishing pass.
     assert_eq!(String::from_utf8_lossy(&bench.sent).matches("G33").count(), 4);
 }
+
+#[test]
+fn the_way_in_to_a_restart_does_not_cross_the_tailstock() {
+    let parameters = toml::from_str("tailstock = { z = 10, length = 150, diameter = 60, hole_diameter = 4 }").unwrap();
+    let mut bench = Bench::with(Profile { parameters, ..profile() }, |_| {});
+    // Outside every cut, but beside the tailstock's far end: straight along Z is through it.
+    bench.mdi("G00 Z200.\nX50.");
+    bench.select("G21 G97 S600 M03\nG00 X100.\nZ2.\nX30.\nG01 Z-20. F.2\nX40.\nM30\n");
+    bench.press(Command::PrepareRestart(RestartAt::Line { file: 0, line: 5, pass: 1 }));
+    assert!(bench.snapshot().approach.unwrap().steps[0].contains("tailstock"));
+    bench.press(Command::CycleStart);
+    assert_near(bench.sim.position(), tip(50.0, 200.0));
+    assert!(!bench.sim.spindle_on());
+}
