@@ -74,7 +74,8 @@ impl Plot {
 
     pub fn draw(&mut self, screen: &mut Screen, area: Rect, camera: Camera, snapshot: &Snapshot) {
         let Some(survey) = survey(snapshot).filter(|survey| survey.sketch.len() > 1 && !area.is_empty()) else {
-            let text = if survey(snapshot).is_some() { "No moves to draw".to_owned() } else { verdict(snapshot).0 };
+            let passed = survey(snapshot).is_some_and(|survey| survey.alarm.is_none());
+            let text = if passed { "No moves to draw".to_owned() } else { verdict(snapshot).0 };
             return screen.centred(area, &text, Role::Dim);
         };
         self.raster.take_if(|Raster { of, .. }| !Arc::ptr_eq(&of.0, survey) || (of.1, of.2) != (camera, area));

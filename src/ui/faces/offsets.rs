@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use ratatui::layout::Rect;
 
 use super::{Face, Pointer};
-use crate::control::{Command, Entry, Mode, Snapshot, Switch};
+use crate::control::{Command, Entry, Mode, Snapshot, Switch, Wait};
 use crate::geometry::Axis;
 use crate::machine::{Field, ToolValue, WorkSystem};
 use crate::ui::arithmetic::evaluate;
@@ -37,6 +37,8 @@ pub struct Offsets {
 struct Cursor {
     row: ListCursor,
     column: ListCursor,
+    /// The row that was in force when the table was last opened.
+    followed: Option<usize>,
 }
 
 struct Table {
@@ -338,8 +340,22 @@ impl Face for Offsets {
         [&first[..], &second, &third, &[Op::CounterInput]].concat()
     }
 
-    fn enter(&mut self, _: &mut Desk) {
+    /// After a change of tool or work system the table opens on the new one, so that MEASURE spoils no other.
+    fn enter(&mut self, desk: &mut Desk) {
         self.entry.take();
+        if matches!(desk.view, View::Variables | View::Changes) {
+            return;
+        }
+        let rows = Table::of(desk.view, &desk.snapshot).rows;
+        let awaited = |row: &Row| match (&desk.snapshot.wait, row.fields.first()) {
+            (Some(Wait::ToolChange { number }), Some(Field::Tool(tool, _))) => tool == number,
+            _ => false,
+        };
+        let current = rows.iter().position(awaited).or_else(|| rows.iter().position(|row| row.in_force));
+        let cursor = self.cursor(desk.view);
+        if std::mem::replace(&mut cursor.followed, current) != current {
+            cursor.row.at = current.unwrap_or(cursor.row.at);
+        }
     }
 
     fn perform(&mut self, op: Op, desk: &mut Desk) -> bool {

@@ -200,3 +200,17 @@ fn on_a_lathe_the_arrows_jog_as_the_graph_is_drawn() {
     seat.change(|snapshot| snapshot.profile = at_rest().profile);
     assert_eq!(seat.press("left up"), [typed(Axis::X, false), typed(Axis::Y, true)]);
 }
+
+#[test]
+fn the_offset_page_opens_on_a_new_tool_and_otherwise_where_it_was_left() {
+    let mut seat = Seat::new(at_rest());
+    seat.change(|snapshot| Arc::make_mut(&mut snapshot.modes).length_number = 4);
+    seat.press("tab tab");
+    seat.shows("tool 4 length");
+    seat.press("down tab shift-tab");
+    seat.shows("tool 5 length");
+    seat.press("tab");
+    seat.change(|snapshot| snapshot.wait = Some(Wait::ToolChange { number: 7 }));
+    seat.press("shift-tab");
+    seat.shows("tool 7 length");
+}
