@@ -49,7 +49,7 @@ pub struct Source {
     #[arg(long, value_name = "FILE.toml")]
     pub setup: Option<PathBuf>,
     /// Turn on a block skip switch; may be repeated
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=9))]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=10))]
     pub block_skip: Vec<u8>,
 }
 

@@ -12,11 +12,13 @@ use crate::control::{Command, Handle, Setup};
 use crate::machine::{Kind, Profile};
 use crate::store::{self, Shelf};
 
-const DEMOS: [(&str, &str); 4] = [
+const DEMOS: [(&str, &str); 6] = [
     ("demo.nc", include_str!("../../programs/demo.nc")),
     ("lathe-demo.nc", include_str!("../../programs/lathe-demo.nc")),
     ("five-axis-demo.nc", include_str!("../../programs/five-axis-demo.nc")),
     ("num-demo.nc", include_str!("../../programs/num-demo.nc")),
+    ("mazak-demo.eia", include_str!("../../programs/mazak-demo.eia")),
+    ("hx-demo.nc", include_str!("../../programs/hx-demo.nc")),
 ];
 
 /// Selects `file`, or on the simulator the demo.
@@ -61,6 +63,8 @@ fn install_demos(library: &Path, profile: &Profile) -> Option<PathBuf> {
     let suited = match (profile.dialect.as_deref(), profile.kind) {
         (Some("brother"), _) if profile.axes.len() >= 5 => "five-axis-demo.nc",
         (Some("num"), _) => "num-demo.nc",
+        (Some("mazak"), _) => "mazak-demo.eia",
+        (Some("hx"), _) => "hx-demo.nc",
         (_, Kind::Lathe) => "lathe-demo.nc",
         _ => "demo.nc",
     };

@@ -4,6 +4,9 @@ mod brother;
 mod fanuc_lathe;
 mod fanuc_mill;
 mod grbl;
+mod hx;
+mod machining;
+mod mazak;
 mod num;
 mod recognise;
 mod reference;
@@ -15,8 +18,15 @@ pub use reference::Reference;
 
 use crate::interp::Dialect;
 
-pub static ALL: [&Dialect; 5] =
-    [&fanuc_mill::DIALECT, &grbl::DIALECT, &fanuc_lathe::DIALECT, &brother::DIALECT, &num::DIALECT];
+pub static ALL: [&Dialect; 7] = [
+    &fanuc_mill::DIALECT,
+    &grbl::DIALECT,
+    &fanuc_lathe::DIALECT,
+    &brother::DIALECT,
+    &mazak::DIALECT,
+    &hx::DIALECT,
+    &num::DIALECT,
+];
 
 pub fn by_name(name: &str) -> Option<&'static Dialect> {
     ALL.into_iter().find(|dialect| dialect.name == name)

@@ -37,6 +37,8 @@ const SIGNS: &[(&str, Sign)] = &[
     ("num", |seen| seen.remark(Remark::NumberedTapeMark, "a program number after %")),
     ("num", |seen| seen.remark(Remark::TwoLetterAddress, "its two-letter addresses")),
     ("brother", |seen| seen.g_with(BROTHER_CODES).or_else(|| seen.m_codes.contains(&298).then(|| "M298".into()))),
+    ("mazak", |seen| seen.g(&[21, 31, 61, 62])),
+    ("hx", |seen| seen.g(&[103, 113, 631, 632, 314, 373, 374])),
     ("fanuc-lathe", |seen| seen.g(&[960]).or_else(|| seen.g_with(&[(500, 'S')]))),
     ("fanuc-lathe", |seen| seen.g_with(&[(700, 'P'), (710, 'P'), (720, 'P'), (280, 'U'), (280, 'W'), (320, 'F')])),
     ("fanuc-lathe", |seen| seen.remark(Remark::IncrementalAddress, "its U and W words")),
@@ -44,6 +46,8 @@ const SIGNS: &[(&str, Sign)] = &[
         seen.remark(Remark::TurretTool, "a T word with an offset number").filter(|_| seen.is_flat())
     }),
     ("fanuc-lathe", |seen| seen.g(&[970]).filter(|_| seen.is_flat())),
+    ("mazak", |seen| seen.remark(Remark::MazakEnding, "its file name")),
+    ("hx", |seen| seen.remark(Remark::PartialCall, "M98 with Q and R")),
     ("grbl", |seen| seen.remark(Remark::BoardCommand, "a $ line")),
     ("grbl", |seen| seen.remark(Remark::Message, "(MSG,")),
     ("grbl", |seen| seen.g(&[281, 301, 382, 383, 384, 385, 431, 901, 911, 921]).or_else(|| seen.g_with(&[(640, 'P')]))),
@@ -95,6 +99,8 @@ enum Remark {
     ProgramNumber,
     PointedDwell,
     HobbyEnding,
+    MazakEnding,
+    PartialCall,
     BarePoint,
 }
 
@@ -116,6 +122,7 @@ impl Survey {
         text[..head_end].lines().chain(tail.lines().skip(1)).for_each(|line| survey.read(line));
         let name = program.name().to_lowercase();
         survey.note(Remark::HobbyEnding, name.ends_with(".ngc") || name.ends_with(".gcode"));
+        survey.note(Remark::MazakEnding, name.ends_with(".eia"));
         survey.note(Remark::ProgramNumber, matches!(program.header().id, Some(ProgramId::Number(_))));
         survey
     }
@@ -134,6 +141,7 @@ impl Survey {
         let is_call = words.iter().any(|&word| matches!(word, ("G", "65" | "66")));
 
         self.note(Remark::NumberedTapeMark, code.strip_prefix('%').is_some_and(|n| n.starts_with(char::is_numeric)));
+        self.note(Remark::PartialCall, words.contains(&("M", "98")) && has("Q") && has("R") && !has("G"));
         self.note(Remark::CornerWord, code.contains(",C") || code.contains(",R"));
         self.note(Remark::OWord, code.starts_with("O<") || (code.starts_with('O') && words.iter().any(is_o_keyword)));
         self.note(
@@ -259,6 +267,11 @@ mod tests {
         assert_eq!(name("a.nc", "g0 x5 y1\nm30"), "grbl");
         assert_eq!(name("a.nc", "O7\nG100 T101 G43 Z9. H1\nG83 Z-9. R1. W4."), "brother");
         assert_eq!(name("a.nc", "O7\nG100 X1."), "fanuc-mill");
+        assert_eq!(name("a.nc", "O7\nG06.1 X1. Y2."), "mazak");
+        assert_eq!(name("a.EIA", "O7\nG1 X1. Y2."), "mazak");
+        assert_eq!(name("a.eia", "O7\nG96 S100"), "fanuc-lathe");
+        assert_eq!(name("a.nc", "O7\nG10.3\nG96 S100"), "hx");
+        assert_eq!(name("a.nc", "M98 P7 Q10 R20"), "hx");
         assert_eq!(name("a.nc", "G65 P9000 U5. W2."), "fanuc-mill");
     }
 

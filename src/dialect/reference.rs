@@ -27,7 +27,8 @@ impl fmt::Display for Reference {
 
         table(f, "Variables", &["numbers", "access", "meaning"])?;
         if rules.macro_depth > 0 {
-            writeln!(f, "| #0 | read | Always null |\n| #1 to #33 | read, write | Local to a macro call |")?;
+            let empty = if rules.null_variables { "null" } else { "zero" };
+            writeln!(f, "| #0 | read | Always {empty} |\n| #1 to #33 | read, write | Local to a macro call |")?;
         }
         for numbers in rules.common_variables {
             let [first, last] = [*numbers.start(), *numbers.end()].map(rules.naming.variable);

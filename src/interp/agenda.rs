@@ -85,6 +85,9 @@ impl Interpreter {
     #[inline]
     fn read_block(&mut self, agenda: &mut Agenda) -> Outcome {
         let (line_start, previous) = (self.run.cursor, self.run.origin);
+        if self.calls.returns_at(line_start) {
+            return self.return_from_call(&mut Words::default());
+        }
         self.run.origin = Origin { file: line_start.file, line: line_start.line, block: self.run.blocks };
         let kept;
         let block = match self.tape.read(&mut self.run.cursor, &mut agenda.scratch) {

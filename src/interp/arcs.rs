@@ -90,7 +90,7 @@ impl Interpreter {
     }
 
     /// Full circles first, then `last`. The rise is spread evenly over them all.
-    fn helix(&mut self, last: Segment, turns: u32, feed: Feed, named: AxisSet) -> Outcome {
+    pub fn helix(&mut self, last: Segment, turns: u32, feed: Feed, named: AxisSet) -> Outcome {
         let Some(arc) = last.arc else { return self.travel(Move { path: last, pace: Pace::Feed(feed) }, named) };
         let whole_angle = arc.sweep.abs() + TAU * f64::from(turns - 1);
         for turn in 1..=turns {

@@ -1,5 +1,7 @@
 //! Subprograms, macro calls, and the end of a program.
 
+use std::collections::BTreeMap;
+
 use super::parameters::Code;
 use super::syntax::{Address, Addresses, Form, Word};
 use super::tape::Cursor;
@@ -37,12 +39,16 @@ struct Frame {
     caller_had_begun: bool,
     /// How many of the modal macros a move may call here: none calls itself.
     modal_reach: usize,
+    /// The line at which the call returns without being told to.
+    until: Option<Cursor>,
+    further_locals: BTreeMap<u32, f64>,
 }
 
 #[derive(Clone)]
 pub(super) struct Calls {
     frames: Vec<Frame>,
     main_locals: Locals,
+    main_further_locals: BTreeMap<u32, f64>,
     modal: Vec<Call>,
     /// The macro that gets every block as its arguments.
     each_block: Option<Box<Call>>,
@@ -59,6 +65,7 @@ impl Default for Calls {
         Self {
             frames: Vec::new(),
             main_locals: NO_LOCALS,
+            main_further_locals: BTreeMap::new(),
             modal: Vec::new(),
             each_block: None,
             bound: Vec::new(),
@@ -76,7 +83,13 @@ impl Calls {
         self.begun = false;
         if kind == Start::Auto {
             self.main_locals = NO_LOCALS;
+            self.main_further_locals.clear();
         }
+    }
+
+    #[inline]
+    pub fn returns_at(&self, line: Cursor) -> bool {
+        self.frames.last().is_some_and(|frame| frame.until == Some(line))
     }
 
     pub fn has_begun(&self) -> bool {
@@ -171,6 +184,45 @@ impl Interpreter {
         let block = self.calls.frames.get(level)?.resume;
         self.calls.frames[level].resume = self.line_at(block)?.1;
         Some(block)
+    }
+
+    /// Calls program P, L times, from its block N`first` to its block N`last`.
+    pub fn call_subprogram_part(&mut self, words: &mut Words, first: Option<u32>, last: Option<u32>) -> Outcome {
+        let (passes, top) = (words.take_whole('L', MOST_PASSES)?.unwrap_or(1), self.take_program(words)?);
+        let outline = self.tape.outline(top.file);
+        let find = |label: u32| outline.first_label(label, top.line).ok_or(Fault::NoLabel(label.into()));
+        let (start, end) = (first.map_or(Ok(top), find)?, last.map(find).transpose()?);
+        if end.is_some_and(|end| end.line < start.line) {
+            return Err(Fault::Expected("the last block of the call below its first").into());
+        }
+        let until = end.and_then(|end| end.split(self.file(end.file)?.text())).map(|(_, next)| next);
+        self.enter(Call { start, passes, arguments: None, code: None }, self.calls.modal_reach())?;
+        if let Some(frame) = self.calls.frames.last_mut().filter(|_| passes > 0) {
+            frame.until = until;
+        }
+        Ok(())
+    }
+
+    /// Calls a macro once the block has run, with `word` as its argument. Inside that macro it does nothing.
+    pub fn call_after_block(&mut self, program: u32, word: Word) -> Outcome {
+        let (start, mut block) = (self.find_program(&ProgramId::Number(program), word)?, Words::default());
+        if self.calls.frames.iter().all(|frame| frame.call.start != start) {
+            block.push(word);
+            let arguments = Some(self.take_arguments(&mut block)?);
+            self.calls.bound.push(Call { start, passes: 1, arguments, code: None });
+        }
+        Ok(())
+    }
+
+    /// Goes back to the top of the main program.
+    pub fn rewind(&mut self) {
+        (self.run.cursor, self.calls.begun) = (self.tape.beginning(0).0, false);
+    }
+
+    /// The running macro's local variables above #33, for a control that has them.
+    pub fn further_locals(&mut self) -> &mut BTreeMap<u32, f64> {
+        let innermost = self.calls.frames.iter_mut().rfind(|frame| frame.call.arguments.is_some());
+        innermost.map_or(&mut self.calls.main_further_locals, |frame| &mut frame.further_locals)
     }
 
     pub(super) fn call_macro(&mut self, words: &mut Words) -> Outcome {
@@ -293,6 +345,7 @@ impl Interpreter {
         let op = match code {
             _ if self.settings.macro_codes.iter().any(|(bound, _)| *bound == code) => &WITH_ARGUMENTS,
             Code::M(number) if self.options.m_macros.contains_key(&number) => &AFTER_BLOCK,
+            Code::M(number) if self.settings.m_programs.iter().any(|(bound, _)| *bound == number) => &AFTER_BLOCK,
             _ => return None,
         };
         self.calls.frames.iter().all(|frame| frame.call.code != Some(code)).then_some(op)
@@ -310,7 +363,9 @@ impl Interpreter {
     /// The rest of the block has run by now, as it would before the builder's own M code.
     fn call_builder_macro(&mut self, words: &mut Words) -> Outcome {
         let number = words.code.whole(u32::MAX)?;
-        let id = ProgramId::parse(self.options.m_macros.get(&number).map_or("", String::as_str));
+        let listed = self.settings.m_programs.iter().find(|(bound, _)| *bound == number).map(|(_, id)| id.clone());
+        let id =
+            listed.unwrap_or_else(|| ProgramId::parse(self.options.m_macros.get(&number).map_or("", String::as_str)));
         let start = self.find_program(&id, words.code)?;
         let call = Call { start, passes: 1, arguments: Some(self.take_arguments(words)?), code: Some(Code::M(number)) };
         // The call waits for the block's end, so that an M99 beside it does not return from the macro.
@@ -343,7 +398,15 @@ impl Interpreter {
         if call.passes > 0 {
             let resume = std::mem::replace(&mut self.run.cursor, call.start);
             let caller_had_begun = std::mem::replace(&mut self.calls.begun, false);
-            self.calls.frames.push(Frame { call, caller: self.run.origin, resume, caller_had_begun, modal_reach });
+            self.calls.frames.push(Frame {
+                call,
+                caller: self.run.origin,
+                resume,
+                caller_had_begun,
+                modal_reach,
+                until: None,
+                further_locals: BTreeMap::new(),
+            });
             self.publish_calls();
         }
         Ok(())

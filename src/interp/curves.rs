@@ -9,7 +9,7 @@ use glam::DVec2;
 
 use super::path::Stroke;
 use super::task::Progress;
-use super::{Fault, Interpreter, Outcome};
+use super::{Coordinates, Fault, Interpreter, Outcome, Words};
 use crate::action::{Feed, Move, Pace};
 use crate::geometry::{AxisSet, Circular, Plane, Position, Segment, Turn};
 
@@ -184,6 +184,22 @@ impl Interpreter {
             Ok(if piece < pieces { Progress::More } else { Progress::Done })
         });
         Ok(())
+    }
+
+    /// The spiral to `target` about the block's centre words. With an end on the centre it makes a whole turn.
+    pub fn take_spiral(&mut self, words: &mut Words, target: &Coordinates, turn: Turn) -> Outcome<Curve> {
+        let plane = self.modal.plane;
+        self.transform.circle_scale(plane)?;
+        let given = plane.axes().map(|axis| words.take(char::from(b'I' + axis as u8)));
+        if given == [None, None] {
+            return Err(Fault::ArcWithoutCentre(plane).into());
+        }
+        let step = DVec2::from_array(given.map(|word| word.map_or(0.0, |word| self.length(word))));
+        let center = self.to_machine(self.program_position() + Position::ZERO.with_plane(plane, step)).in_plane(plane);
+        let turn = if self.transform.handedness(plane) < 0.0 { turn.reversed() } else { turn };
+        let curve = Curve::spiral(self.position, self.resolve(target), plane, center, turn);
+        let has_angle = curve.radii().iter().all(|&radius| radius > AT_CENTRE);
+        Ok(if has_angle { curve } else { Curve { sweep: TAU * turn.sign(), ..curve } })
     }
 
     /// A full circle about the tool, reached and left by half circles on the plus side of the plane's first axis.

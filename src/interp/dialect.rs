@@ -207,6 +207,12 @@ pub struct Rules {
     pub decimals: i32,
     pub dwell_in_milliseconds: bool,
     pub needs_end_code: bool,
+    /// A variable that was never set is null. Otherwise it is zero.
+    pub null_variables: bool,
+    /// A G without a number is G00.
+    pub bare_g: bool,
+    /// `/0` and `/10` are block skips too.
+    pub ten_skip_switches: bool,
     /// F keeps its number between feed per minute and feed per revolution.
     pub feed_outlasts_mode: bool,
     /// A move that is too short for its chamfer or round is extended.
@@ -280,6 +286,9 @@ impl Rules {
         decimals: 3,
         dwell_in_milliseconds: true,
         needs_end_code: true,
+        null_variables: true,
+        bare_g: false,
+        ten_skip_switches: false,
         feed_outlasts_mode: true,
         corners_extend: false,
         arcs_stay_round: false,

@@ -44,6 +44,14 @@ impl Failure {
         if matches!(self.0.fault, Fault::NoVariable(_)) { self.because(Fault::NoVariable(number.into())) } else { self }
     }
 
+    /// Gives a fault that `applies` an alarm number of its own.
+    pub fn coded(mut self, code: &'static str, applies: impl Fn(&Fault) -> bool) -> Self {
+        if applies(&self.0.fault) {
+            self.0.fault = Fault::own(code, self.0.fault);
+        }
+        self
+    }
+
     /// The same place with another cause.
     pub fn because(mut self, fault: Fault) -> Self {
         self.0.fault = fault;

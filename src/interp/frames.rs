@@ -83,7 +83,11 @@ impl Interpreter {
         if self.dialect.rules.points_matter && !was_mixed && seen.pointed_length && seen.bare_length {
             self.warn(Caution::MixedPoints { increments: in_increments }, Some(word.span));
         }
-        if word.form == Form::Bare && in_increments { word.value / increments } else { word.value }
+        if word.form == Form::Bare && in_increments {
+            word.value * self.settings.bare_increments / increments
+        } else {
+            word.value
+        }
     }
 
     #[inline]

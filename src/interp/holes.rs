@@ -51,6 +51,8 @@ pub(super) struct Holes {
     q: f64,
     dwell: f64,
     rigid: Rigid,
+    /// Outranks Q as the shift of a boring bar.
+    shift: Option<Position>,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -177,6 +179,15 @@ impl Interpreter {
         Ok(())
     }
 
+    /// The way a boring bar leaves the wall, in place of Q, until the cycle is cancelled or has a new Q.
+    pub fn set_bore_shift(&mut self, shift: Position) {
+        self.holes.shift = Some(shift);
+    }
+
+    pub fn end_rigid_tapping(&mut self) {
+        self.holes.cancel(true);
+    }
+
     /// Where the tool was when cycle mode began, in machine coordinates.
     pub fn initial_point(&self) -> Position {
         self.holes.initial.0
@@ -200,7 +211,7 @@ impl Interpreter {
             self.holes.bottom = Some(level(target.values[axis]));
         }
         if let Some(word) = words.take('Q') {
-            self.holes.q = self.length(word).abs();
+            (self.holes.q, self.holes.shift) = (self.length(word).abs(), None);
         }
         if let Some(word) = words.take('P') {
             self.holes.dwell = self.dwell_seconds(word)?;
@@ -309,11 +320,11 @@ impl Drilling {
     fn pass_shifted(&self, it: &mut Interpreter, level: f64) -> Outcome {
         let (side, sign) = it.settings.direction("bore_shift");
         let side = if side == self.axis { it.modal.plane.axes()[0] } else { side };
-        let centre = it.position[side];
+        let (centre, shift) = (it.position, it.holes.shift.unwrap_or(Position::ZERO.with(side, sign * self.q)));
         it.set_spindle(SpindleState::Oriented)?;
-        it.travel_plainly(it.position.with(side, centre + sign * self.q), Pace::Rapid, AxisSet::EMPTY)?;
+        it.travel_plainly(centre + shift.with(self.axis, 0.0), Pace::Rapid, AxisSet::EMPTY)?;
         self.go(it, level, Pace::Rapid)?;
-        it.travel_plainly(it.position.with(side, centre), Pace::Rapid, AxisSet::EMPTY)?;
+        it.travel_plainly(centre.with(self.axis, level), Pace::Rapid, AxisSet::EMPTY)?;
         set_spindle(it, self.spindle_before)
     }
 

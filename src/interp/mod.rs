@@ -19,6 +19,7 @@
 //! | turn | [`Interpreter::take_lathe_axes`], [`Cutter::nose`], [`Interpreter::surface_speed`], [`Interpreter::thread_to`] |
 //! | draw on a face or a cylinder | [`Interpreter::begin_polar_interpolation`], [`Interpreter::begin_cylinder`] |
 //! | cut a spiral, an involute, a circle or any curve | [`Interpreter::cut_curve`], [`Interpreter::cut_circle`], [`curves::chords`] |
+//! | fit a spline to the points ahead, or follow a NURBS | [`Interpreter::scout`], [`splines`] |
 //! | place holes, approach from one side, limit travel | [`Interpreter::run_pattern`], [`Interpreter::approach_one_way`], [`Interpreter::set_fence`] |
 //! | tilt the work, or keep the tip on it | [`Interpreter::set_frame`], [`kinematics::Table`], [`Interpreter::move_tip`] |
 //! | measure, or look at an input | [`Interpreter::run_measurement`], [`Interpreter::read_input`], [`Interpreter::arm_interrupt`] |
@@ -52,12 +53,15 @@ mod path;
 mod patterns;
 mod range;
 mod reference;
+mod scout;
 mod signals;
+pub mod splines;
 pub mod syntax;
 mod tape;
 pub mod task;
 mod transform;
 mod turning;
+mod virtual_axes;
 mod words;
 mod wrap;
 

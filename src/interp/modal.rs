@@ -214,6 +214,7 @@ impl Interpreter {
         self.modal = Modal::default();
         self.reset_modes();
         self.dialect.power_on.iter().for_each(|&code| self.replay(code, &[]));
+        self.replay_initial_codes();
         self.set_units(self.settings.units);
         self.refresh_zero();
         self.path.abandon();
@@ -227,11 +228,16 @@ impl Interpreter {
                 self.replay(code, &[]);
             }
         }
+        self.replay_initial_codes();
         self.calls.cancel_modal_macros();
         self.holes.cancel(true);
         (self.modal.feed, self.modal.radius_number, self.modal.local_shift) = (None, 0, Position::ZERO);
         self.refresh_zero();
         self.set_warp(None);
+    }
+
+    fn replay_initial_codes(&mut self) {
+        Arc::clone(&self.settings).initial_codes.iter().for_each(|&code| self.replay(code, &[]));
     }
 
     /// Runs a code outside any block. One that needs more words than it is given is passed over.

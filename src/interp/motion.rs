@@ -37,6 +37,13 @@ impl Interpreter {
         Ok(())
     }
 
+    /// Makes the motion that the modal state shows the one in force again, and gives it the block.
+    pub fn resume_motion(&mut self, words: &mut Words) -> Outcome {
+        let op = self.modal.code(Group::MOTION).and_then(|code| self.dialect.g_op(code)).ok_or(Fault::NoMotionMode)?;
+        (op.run)(self, words)?;
+        (self.motion.ordinary)(self, words)
+    }
+
     pub fn in_cycle(&self) -> bool {
         self.motion.cycle.is_some()
     }
@@ -223,7 +230,7 @@ impl Interpreter {
     }
 
     /// The caller must let the action be pulled before it goes on.
-    pub(super) fn probe_to(&mut self, to: Position, feed: Feed, until: ProbeEdge) -> Outcome {
+    pub fn probe_to(&mut self, to: Position, feed: Feed, until: ProbeEdge) -> Outcome {
         self.before_move(&to, false)?;
         self.check_barriers(&Segment::line(self.position, to))?;
         self.emit(Action::Probe(Probe { from: self.position, to, feed, until }));

@@ -148,10 +148,16 @@ pub struct Settings {
     values: Parameters,
     pub units: Units,
     pub bare_is_increments: bool,
+    /// How many of them a bare 1 then is.
+    pub bare_increments: f64,
     pub arc_tolerance: f64,
     pub rotary_rollover: bool,
     pub offset_moves_at_once: bool,
     pub macro_codes: Vec<(Code, ProgramId)>,
+    /// M codes that call a program once the rest of their block has run.
+    pub m_programs: Vec<(u32, ProgramId)>,
+    /// The codes that parameters named `initial_…` put in force at power-on and at a reset.
+    pub initial_codes: Vec<GCode>,
     pub barriers: Vec<crate::machine::Zone>,
 }
 
@@ -171,13 +177,27 @@ impl Settings {
             values.insert(parameter.name.into(), value);
         }
         let is = |name: &str, choice: &str| values.get(name).and_then(Value::as_str) == Some(choice);
+        let listed_g_codes =
+            listed(&values, "g_macro_codes", 9010).filter_map(|(code, id)| Some((Code::G(g_code(code)?), id)));
+        let initial = values.iter().filter(|(name, _)| name.starts_with("initial_"));
         Ok(Self {
             units: if is("units", "inch") { Units::Inch } else { Units::Mm },
             bare_is_increments: is("decimal_point", "increment"),
             arc_tolerance: values.get("arc_tolerance").and_then(number).unwrap_or_default(),
             rotary_rollover: values.get("rotary_rollover") == Some(&Value::Boolean(true)),
             offset_moves_at_once: is("offset_change_motion", "immediate"),
-            macro_codes: values.get("macro_codes").and_then(bindings).unwrap_or_default(),
+            bare_increments: if values.get("ten_fold") == Some(&Value::Boolean(true)) { 10.0 } else { 1.0 },
+            macro_codes: values
+                .get("macro_codes")
+                .and_then(bindings)
+                .into_iter()
+                .flatten()
+                .chain(listed_g_codes)
+                .collect(),
+            m_programs: listed(&values, "m_macro_codes", 9020).map(|(code, id)| (code as u32, id)).collect(),
+            initial_codes: initial
+                .filter_map(|(_, code)| g_code(code.as_str()?.strip_prefix('G')?.parse().ok()?))
+                .collect(),
             barriers: crate::machine::barriers(&values),
             values,
         })
@@ -215,7 +235,14 @@ pub fn number(value: &Value) -> Option<f64> {
     value.as_float().or_else(|| value.as_integer().map(|whole| whole as f64))
 }
 
-fn per_axis(value: &Value) -> Option<Position> {
+/// The codes of a list whose entries call the programs from `first` on. Zero is an unused entry.
+fn listed(values: &Parameters, name: &str, first: u32) -> std::vec::IntoIter<(f64, ProgramId)> {
+    let entries = values.get(name).and_then(Value::as_array).into_iter().flatten().zip(first..);
+    let used = entries.filter_map(|(code, at)| Some((number(code).filter(|&code| code > 0.0)?, ProgramId::Number(at))));
+    used.collect::<Vec<_>>().into_iter()
+}
+
+pub fn per_axis(value: &Value) -> Option<Position> {
     let given: Vec<(Option<Axis>, &Value)> = match value {
         Value::Array(list) => list.iter().enumerate().map(|(at, value)| (Axis::ALL.get(at).copied(), value)).collect(),
         Value::Table(table) => {

@@ -3,7 +3,7 @@
 
 use glam::DVec2;
 
-use super::{Coordinates, Fault, Interpreter, Outcome, Warp};
+use super::{Coordinates, Fault, Interpreter, Outcome, Warp, Words};
 use crate::action::{Feed, Move, Pace};
 use crate::geometry::{Axis, Plane, Position, Segment};
 
@@ -12,8 +12,9 @@ const DEEPEST: u32 = 14;
 
 #[derive(Debug, Clone, Copy)]
 enum Shape {
-    /// X and Y lie on the face of the part, whose `center` is on the rotary axis. `side` is -1 for a tool below it.
+    /// `plane` lies on the face of the part, whose `center` is on the rotary axis. `side` is -1 for a tool below it.
     Face {
+        plane: Plane,
         center: DVec2,
         side: f64,
     },
@@ -48,11 +49,11 @@ impl Sheet {
         match self.shape {
             Shape::Cylinder { mm_per_degree } => machine
                 .with(self.rotary, self.entry[self.rotary] + (flat[self.stand_in] - self.flat_entry) / mm_per_degree),
-            Shape::Face { center, side } => {
-                let (spoke, last) = ((flat.in_plane(Plane::Xy) - center) * side, self.end[self.rotary]);
+            Shape::Face { plane, center, side } => {
+                let (spoke, last) = ((flat.in_plane(plane) - center) * side, self.end[self.rotary]);
                 let turn = self.entry[self.rotary] + spoke.to_angle().to_degrees() - last;
                 let turn = if spoke.length() < 1e-9 { 0.0 } else { (turn + 180.0).rem_euclid(360.0) - 180.0 };
-                machine.with(Axis::X, center.x + side * spoke.length()).with(self.rotary, last + turn)
+                machine.with(plane.axes()[0], center.x + side * spoke.length()).with(self.rotary, last + turn)
             }
         }
     }
@@ -62,8 +63,10 @@ impl Sheet {
             (machine[self.rotary] - self.entry[self.rotary], machine.with(self.rotary, self.entry[self.rotary]));
         match self.shape {
             Shape::Cylinder { mm_per_degree } => flat.with(self.stand_in, self.flat_entry + turned * mm_per_degree),
-            Shape::Face { center, .. } => flat
-                .with_plane(Plane::Xy, center + DVec2::from_angle(turned.to_radians()) * (machine[Axis::X] - center.x)),
+            Shape::Face { plane, center, .. } => flat.with_plane(
+                plane,
+                center + DVec2::from_angle(turned.to_radians()) * (machine[plane.axes()[0]] - center.x),
+            ),
         }
     }
 
@@ -113,10 +116,27 @@ impl Interpreter {
     /// From here on X and C are lengths at right angles in the XY plane. `center` is where the rotary axis lies in it,
     /// in program coordinates, and the tool starts level with that.
     pub fn begin_polar_interpolation(&mut self, center: DVec2) -> Outcome {
+        self.lay_face(Plane::Xy, Axis::C, center)
+    }
+
+    /// From here on the plane's first axis and `rotary` are lengths at right angles about the work zero. The sheet
+    /// is fixed to the part, whatever angle that stands at now.
+    pub fn begin_polar_about_zero(&mut self, plane: Plane, rotary: Axis) -> Outcome {
+        self.lay_face(plane, rotary, DVec2::ZERO)?;
+        if let Some(mut sheet) = self.sheet() {
+            sheet.entry[rotary] = self.zero[rotary];
+            self.position = sheet.unwrap(sheet.end);
+            self.own::<Laid>().0 = Some(sheet);
+            self.set_warp(Some(Box::new(sheet)));
+        }
+        Ok(())
+    }
+
+    fn lay_face(&mut self, plane: Plane, rotary: Axis, center: DVec2) -> Outcome {
         self.end_wrap()?;
-        let center = self.zero.in_plane(Plane::Xy) + center;
-        let side = if self.position[Axis::X] < center.x - 1e-9 { -1.0 } else { 1.0 };
-        self.lay(Shape::Face { center, side }, Axis::C, Axis::Y, center.y, Plane::Xy)
+        let (center, [linear, stand_in]) = (self.zero.in_plane(plane) + center, plane.axes());
+        let side = if self.position[linear] < center.x - 1e-9 { -1.0 } else { 1.0 };
+        self.lay(Shape::Face { plane, center, side }, rotary, stand_in, center.y, plane)
     }
 
     /// From here on `rotary`, still in degrees, is drawn as `stand_in` in `plane`, on a cylinder of this radius.
@@ -151,7 +171,7 @@ impl Interpreter {
         Ok(())
     }
 
-    fn refuse_compensated(&mut self, to: Plane) -> Outcome {
+    pub(super) fn refuse_compensated(&mut self, to: Plane) -> Outcome {
         self.path.settle()?;
         if self.cutter().is_some() || self.path.displacement().is_some() {
             return Err(Fault::PlaneChangeInCompensation { from: self.modal.plane, to }.into());
@@ -175,6 +195,19 @@ impl Interpreter {
     /// This axis cannot be programmed now.
     pub(super) fn stands_in_for_rotary(&mut self, axis: Axis) -> bool {
         self.sheet().is_some_and(|sheet| sheet.stand_in == axis)
+    }
+
+    /// A mill's axis words while a sheet is laid. The word of the stand-in is left over, and so refused.
+    pub fn take_sheet_axes(&mut self, words: &mut Words) -> Coordinates {
+        let mut coordinates = Coordinates::default();
+        for axis in Axis::ALL {
+            if !self.stands_in_for_rotary(axis)
+                && let Some(word) = words.take(axis.letter())
+            {
+                coordinates.set(axis, self.along(axis, word), self.modal.incremental);
+            }
+        }
+        self.flatten(coordinates)
     }
 
     /// Hands the rotary word to the axis that stands in for it.

@@ -6,7 +6,7 @@ mod data;
 mod five_axis;
 mod holes;
 mod m_codes;
-mod macros;
+pub(super) mod macros;
 mod measuring;
 mod motion;
 mod parameters;

@@ -1,7 +1,7 @@
 //! The ISO mill language that CAM posts call "Fanuc", with Custom Macro B.
 
 pub(super) mod alarms;
-mod offsets;
+pub(super) mod offsets;
 pub(super) mod variables;
 
 use crate::action::GCode;

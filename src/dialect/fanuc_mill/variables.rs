@@ -72,20 +72,20 @@ pub const TABLE: &[V] = &[
 #[derive(Clone, Default)]
 struct Kept(BTreeMap<u32, f64>);
 
-fn kept(it: &mut Interpreter, number: u32) -> Option<f64> {
+pub fn kept(it: &mut Interpreter, number: u32) -> Option<f64> {
     it.own::<Kept>().0.get(&number).copied().or(Some(0.0))
 }
 
-fn keep(it: &mut Interpreter, number: u32, value: f64) -> Outcome {
+pub fn keep(it: &mut Interpreter, number: u32, value: f64) -> Outcome {
     it.own::<Kept>().0.insert(number, value);
     Ok(())
 }
 
-fn axis(index: u32) -> Outcome<Axis> {
+pub fn axis(index: u32) -> Outcome<Axis> {
     Axis::ALL.get(index as usize).copied().ok_or_else(|| Fault::NoVariable(index.into()).into())
 }
 
-fn along(it: &Interpreter, position: Position, index: u32) -> Outcome<Option<f64>> {
+pub fn along(it: &Interpreter, position: Position, index: u32) -> Outcome<Option<f64>> {
     axis(index).map(|axis| Some(it.in_program_units(position[axis], axis)))
 }
 
@@ -101,11 +101,11 @@ fn unit_of(it: &Interpreter, field: Field) -> f64 {
     it.modal.units.scale(if let Field::Work(_, axis) = field { axis } else { Axis::Z })
 }
 
-fn read_field(it: &Interpreter, field: Field) -> Outcome<Option<f64>> {
+pub fn read_field(it: &Interpreter, field: Field) -> Outcome<Option<f64>> {
     Ok(it.memory().get(field).map(|value| value / unit_of(it, field)))
 }
 
-fn write_field(it: &mut Interpreter, field: Field, value: f64) -> Outcome {
+pub fn write_field(it: &mut Interpreter, field: Field, value: f64) -> Outcome {
     let value = value * unit_of(it, field);
     if value.abs() > LARGEST_OFFSET {
         return Err(Fault::Overflow.into());

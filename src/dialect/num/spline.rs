@@ -12,6 +12,7 @@ use super::state::state;
 use super::{flow, values};
 use crate::action::{Move, Pace};
 use crate::geometry::{Axis, AxisSet, Position, Segment};
+use crate::interp::splines::{Cubic, slopes};
 use crate::interp::{Cursor, Interpreter, Outcome, Progress, Words};
 
 const MOST_POINTS: usize = 255;
@@ -74,35 +75,11 @@ pub fn define(it: &mut Interpreter, words: &mut Words) -> Outcome {
     Ok(())
 }
 
-/// Solves the three-band system that makes curvature continuous. An end without a tangent is left straight.
-fn slopes(points: &[DVec3], [first, last]: [Option<DVec3>; 2]) -> Vec<DVec3> {
-    let spans: Vec<(f64, DVec3)> =
-        points.windows(2).map(|pair| (pair[0].distance(pair[1]), (pair[1] - pair[0]).normalize())).collect();
-    let inner = spans.windows(2).map(|pair| {
-        let [(before, arriving), (after, leaving)] = [pair[0], pair[1]];
-        (after, 2.0 * (before + after), before, 3.0 * (after * arriving + before * leaving))
-    });
-    let head = first.map_or((0.0, 2.0, 1.0, 3.0 * spans[0].1), |tangent| (0.0, 1.0, 0.0, tangent));
-    let tail = last.map_or((1.0, 2.0, 0.0, 3.0 * spans[spans.len() - 1].1), |tangent| (0.0, 1.0, 0.0, tangent));
-    let mut rows: Vec<(f64, DVec3)> = Vec::new();
-    for (below, middle, above, value) in [head].into_iter().chain(inner).chain([tail]) {
-        let (earlier_above, earlier_value) = rows.last().copied().unwrap_or_default();
-        let pivot = middle - below * earlier_above;
-        rows.push((above / pivot, (value - below * earlier_value) / pivot));
-    }
-    for index in (0..rows.len() - 1).rev() {
-        rows[index].1 = rows[index].1 - rows[index].0 * rows[index + 1].1;
-    }
-    rows.into_iter().map(|(_, slope)| slope).collect()
-}
-
 impl Spline {
     /// `base` gives the axes that take no part.
     fn point(&self, span: usize, share: f64, mut base: Position) -> Position {
-        let (from, to, rest) = (self.points[span], self.points[span + 1], 1.0 - share);
-        let bend = (self.slopes[span] * rest - self.slopes[span + 1] * share) * from.distance(to)
-            + (to - from) * (share - rest);
-        let point = from.lerp(to, share) + bend * share * rest;
+        let slopes = [self.slopes[span], self.slopes[span + 1]];
+        let point = Cubic::new(self.points[span], self.points[span + 1], slopes).point_at(share);
         self.axes.iter().for_each(|axis| base[axis] = point[axis as usize]);
         base
     }

@@ -3,12 +3,15 @@
 mod brother;
 mod compensation;
 mod cycles;
+mod hx;
 mod macros;
+mod mazak;
 mod motion;
 mod num;
 mod robustness;
 mod roughing;
 mod session;
+mod splines;
 mod turning;
 
 use std::sync::Arc;

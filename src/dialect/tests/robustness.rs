@@ -42,6 +42,11 @@ const TURNING_BLOCK: &str = "(G(0|0|1|1|1|28|32|34|38|40|41|42|50|90|92|94) )?([
                              |G1 [XZ]-?[0-9] (,A[0-9]5)? (,[CR]1)?|G[23] U4 W-2 R2|T0[12]0[012]|G9[67] S90|G(39|68|69|80)\
                              |G12\\.1\nG1 X[0-9] C-?[0-9]\nG13\\.1|G7[45] U-4 W-2 P900 Q700|G76 U-6 W-9 P900 Q400|G8[3-57-9] U-2 W-3 Q900\
                              |G7[0-3] P1 Q2\nN1 G[01] [UW]-9 (W0)?\nG1 U-?[0-3] W-[0-5]\nG[123] U2 W-1 (R1)?\nN2 G1 U9";
+/// The same for the curves, wraps and frames of `mazak` and `hx`.
+const CURVED_BLOCK: &str = "(G(0|1|6\\.1|6\\.1|38|39|40|41 D1|43\\.[45] H1|45 D1|49|60|69|90|91|112|113) )?\
+                            (X-?[0-9]{1,2} )?(Y-?[0-9] )?([ZBC]-?[0-9])?\
+                            |G[23](\\.1)? X[0-9] I-?[0-9] P[0-2]|G7 Y[01]|G7\\.1 B[0-2]0|G107 C[0-2]0|G68 [IK]1 R30\
+                            |G6\\.2 P[23] K0 G91 X0 Y0\nK0 X3\nK[01] Y4 R[1-9]\nK1\nK1(\nK1)?|G37 Z-9|M0|M30";
 const FRAGMENT: &str =
     "[A-Z#=,.;%<>/$:()*+\\[\\]\n\n -]|[0-9]{1,20}|é|\u{0}|IF|THEN|GOTO|DO|END|DPRNT\\[|ATAN\\[|EQ|MSG,";
 
@@ -56,6 +61,11 @@ proptest! {
     #[test]
     fn any_mix_of_turning_blocks(blocks in prop::collection::vec(TURNING_BLOCK, 1..15)) {
         survives(&format!("F1 S100\n{}", blocks.join("\n")));
+    }
+
+    #[test]
+    fn any_mix_of_curves(blocks in prop::collection::vec(CURVED_BLOCK, 1..12)) {
+        survives(&format!("F100 S100\n{}", blocks.join("\n")));
     }
 
     #[test]

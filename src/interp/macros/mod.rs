@@ -95,7 +95,7 @@ impl Interpreter {
             Expr::Number(number) => Some(*number),
             Expr::Variable(number) => {
                 let number = self.variable_number(number)?;
-                self.variable(number)?
+                self.variable(number)?.or_else(|| (!self.dialect.rules.null_variables).then_some(0.0))
             }
             Expr::Negated(operand) => self.evaluate(operand)?.map(|value| -value),
             Expr::Call(function, argument) => Some(function.apply(self.evaluate(argument)?.unwrap_or(0.0))?),

@@ -114,6 +114,14 @@ impl Reader<'_> {
     fn skip_switch(&mut self) {
         self.scanner.at += 1;
         let switch = match self.scanner.raw() {
+            b'1' if self.rules.ten_skip_switches && self.scanner.rest().starts_with("10") => {
+                self.scanner.at += 2;
+                10
+            }
+            b'0' if self.rules.ten_skip_switches => {
+                self.scanner.at += 1;
+                1
+            }
             digit @ b'1'..=b'9' => {
                 self.scanner.at += 1;
                 digit - b'0'
@@ -156,6 +164,10 @@ impl Reader<'_> {
 
     #[cold]
     fn word_without_number(&mut self, address: Address, start: usize) -> Outcome {
+        if self.rules.bare_g && address == Address::of('G') && !b"O#[+-.".contains(&self.scanner.peek()) {
+            self.block.words.push(Word { address, span: Span::new(start, start + 1), ..Word::default() });
+            return Ok(());
+        }
         if self.scanner.raw().is_ascii_alphabetic() {
             self.scanner.at = start;
             return self.statement(start);

@@ -1,0 +1,223 @@
+//! The EIA/ISO language of Mazak machining centres.
+
+mod alarms;
+mod five_axis;
+mod motion;
+mod nurbs;
+mod reading;
+mod spline;
+mod variables;
+
+use super::fanuc_mill::offsets;
+use super::machining::{self, parameters as shared};
+use crate::action::GCode;
+use crate::geometry::Turn::{Ccw, Cw};
+use crate::interp::ops::{self, one_shot};
+use crate::interp::parameters::Accepts::{self, Choice, Flag, Number, Other};
+use crate::interp::{Dialect, Group, Hooks, Interpreter, Op, Parameter as P, Rules, Stage, g};
+use crate::machine::Kind;
+
+pub static DIALECT: Dialect = Dialect {
+    name: "mazak",
+    summary: "The EIA/ISO language of Mazak machining centres, with splines, NURBS and spirals. [Status](#status) \
+              says what works here, and where a meaning is assumed.",
+    kind: Kind::Mill,
+    g_codes: G_CODES,
+    m_codes: M_CODES,
+    power_on: POWER_ON,
+    variables: variables::TABLE,
+    own_parameters: PARAMETERS,
+    alarms: alarms::TABLE,
+    rules: Rules { decimals: 4, bare_g: true, notes: include_str!("status.md"), ..Rules::ISO },
+    hooks: Hooks {
+        read: reading::read,
+        axes: reading::axes,
+        values: reading::values,
+        screen: Some(reading::screen),
+        reset,
+        ..Hooks::MILL
+    },
+    family: &super::ALL,
+};
+
+const HIGH_SPEED: Group = Group::new(Group::FIRST_OWN + 1, "high speed");
+const TIP: Group = Group::new(Group::FIRST_OWN + 2, "tool tip control");
+const FIXTURE: Group = Group::new(Group::FIRST_OWN + 3, "rotary fixture");
+const CYLINDER: Group = Group::new(Group::FIRST_OWN + 4, "cylinder");
+const VIRTUAL: Group = Group::new(Group::FIRST_OWN + 5, "virtual axis");
+
+#[rustfmt::skip]
+const POWER_ON: &[GCode] = &[
+    g(40, 0), g(80, 0), g(0, 0), g(17, 0), g(21, 0), g(23, 0), g(49, 0), g(50, 0), g(50, 1), g(54, 0), g(64, 0),
+    g(67, 0), g(69, 0), g(90, 0), g(94, 0), g(98, 0),
+];
+
+fn reset(it: &mut Interpreter) {
+    machining::reset(it);
+    motion::reset(it);
+    *it.own() = five_axis::Frames::default();
+    *it.own() = nurbs::Nurbs::default();
+    *it.own() = spline::Spline::default();
+    [HIGH_SPEED, TIP, FIXTURE, CYLINDER, VIRTUAL].into_iter().for_each(|group| it.modal.set_code(group, None));
+    it.set_frame(None);
+}
+
+macro_rules! motion {
+    ($help:expr, $run:expr) => {
+        Op::new(Group::MOTION, Stage::Mode, $help, |it, _| it.set_motion($run))
+    };
+}
+
+const THREAD: Op =
+    motion!("Thread of lead F, starting at spindle angle Q", |it, words| machining::thread(it, words, false));
+const OTHER_SKIP: Op = Op { help: "As G31: the board has one probe input", ..ops::SKIP_MOVE };
+
+#[rustfmt::skip]
+const G_CODES: &[(GCode, Op)] = &[
+    (g(0, 0), motion!(ops::RAPID.help, motion::rapid)),
+    (g(1, 0), motion!(ops::LINE.help, motion::line)),
+    (g(2, 0), motion!("Clockwise arc or helix, by centre I J K or radius R, with P whole turns more", |it, words| motion::arc(it, words, Cw))),
+    (g(3, 0), motion!("The same, counter-clockwise", |it, words| motion::arc(it, words, Ccw))),
+    (g(2, 1), motion!("Clockwise spiral or cone about I J K, with P whole turns more", |it, words| motion::spiral(it, words, Cw))),
+    (g(3, 1), motion!("The same, counter-clockwise", |it, words| motion::spiral(it, words, Ccw))),
+    (g(4, 0), one_shot(ops::DWELL.help, motion::dwell).claiming("P")),
+    (g(5, 0), Op::new(HIGH_SPEED, Stage::Mode, "High-speed mode on (P2) or off (P0). Here it only turns spline fairing off", motion::high_speed).claiming("P")),
+    (g(6, 1), motion!("Spline through the points", spline::cut)),
+    (g(6, 2), Op::new(Group::MOTION, Stage::Mode, "NURBS of order P: each block has a knot K, a control point and its weight R", nurbs::select)),
+    (g(7, 0), Op::new(VIRTUAL, Stage::OneShot, "Make an axis virtual (`G07 Y0`) or real again (`G07 Y1`)", motion::virtual_axes)),
+    (g(7, 1), Op::new(CYLINDER, Stage::OneShot, "Draw on a cylinder of radius A or B; radius 0 ends it", motion::cylinder)),
+    (g(9, 0), ops::EXACT_STOP_ONCE),
+    (g(10, 0), offsets::SET_DATA),
+    (g(11, 0), one_shot("End data setting. No effect: each G10 is complete in its block", |_, _| Ok(()))),
+    (g(17, 0), ops::PLANE_XY),
+    (g(18, 0), ops::PLANE_ZX),
+    (g(19, 0), ops::PLANE_YZ),
+    (g(20, 0), Op { run: |it, words| reading::units(it, words, ops::INCH), ..ops::INCH }),
+    (g(21, 0), Op { run: |it, words| reading::units(it, words, ops::MM), ..ops::MM }),
+    (g(22, 0), machining::BOX_ON),
+    (g(23, 0), machining::BOX_OFF),
+    (g(27, 0), ops::CHECK_REFERENCE),
+    (g(28, 0), offsets::TO_REFERENCE),
+    (g(29, 0), ops::FROM_REFERENCE),
+    (g(30, 0), offsets::TO_OTHER_REFERENCE),
+    (g(31, 0), ops::SKIP_MOVE),
+    (g(31, 1), OTHER_SKIP),
+    (g(31, 2), OTHER_SKIP),
+    (g(31, 3), OTHER_SKIP),
+    (g(32, 0), THREAD),
+    (g(33, 0), THREAD),
+    (g(34, 0), motion!("Thread whose lead F grows by K in each turn", |it, words| machining::thread(it, words, true))),
+    (g(37, 0), one_shot("Measure tool length H on a sensor at the axis word", |it, words| machining::measure_length(it, words, "program"))),
+    (g(38, 0), one_shot("Move with the cutter's offset of the last block kept", motion::hold_offset)),
+    (g(39, 0), machining::ROLL_CORNER),
+    (g(40, 0), machining::CUTTER_OFF),
+    (g(41, 0), ops::CUTTER_LEFT),
+    (g(41, 2), Op { help: "As G41, square to the tool on a tilted table that stands still", ..ops::CUTTER_LEFT }),
+    (g(42, 0), ops::CUTTER_RIGHT),
+    (g(42, 2), Op { help: "As G41.2, to the right", ..ops::CUTTER_RIGHT }),
+    (g(43, 0), Op { run: |it, words| five_axis::without_tip_control(it, words, ops::LENGTH_PLUS), ..ops::LENGTH_PLUS }),
+    (g(43, 4), Op::new(TIP, Stage::Offsets, "Add length H, and keep the tip on the programmed line while the table turns", five_axis::control_tip).claiming("H")),
+    (g(43, 5), Op::new(TIP, Stage::Offsets, "As G43.4, with the tool's direction given by I J K", five_axis::control_tip).claiming("H")),
+    (g(44, 0), Op { run: |it, words| five_axis::without_tip_control(it, words, ops::LENGTH_MINUS), ..ops::LENGTH_MINUS }),
+    (g(45, 0), machining::LONGER),
+    (g(46, 0), machining::SHORTER),
+    (g(47, 0), machining::TWICE_LONGER),
+    (g(48, 0), machining::TWICE_SHORTER),
+    (g(49, 0), Op { run: |it, words| five_axis::without_tip_control(it, words, ops::LENGTH_OFF), ..ops::LENGTH_OFF }),
+    (g(50, 0), ops::SCALING_OFF),
+    (g(50, 1), ops::MIRROR_OFF),
+    (g(51, 0), ops::SCALING_ON),
+    (g(51, 1), ops::MIRROR_ON),
+    (g(52, 0), ops::LOCAL_SHIFT),
+    (g(53, 0), offsets::MACHINE_MOVE),
+    (g(54, 0), ops::work::<1>()),
+    (g(54, 1), ops::EXTENDED_WORK),
+    (g(54, 2), Op::new(FIXTURE, Stage::Offsets, "Shift the work zero by fixture P1 to P8, which turns with the table; P0 cancels", five_axis::select_fixture).claiming("P")),
+    (g(55, 0), ops::work::<2>()),
+    (g(56, 0), ops::work::<3>()),
+    (g(57, 0), ops::work::<4>()),
+    (g(58, 0), ops::work::<5>()),
+    (g(59, 0), ops::work::<6>()),
+    (g(60, 0), machining::ONE_WAY),
+    (g(61, 0), ops::EXACT_STOP),
+    (g(61, 1), machining::blending("Shape correction. As G64: the planner always slows for curves")),
+    (g(62, 0), machining::blending("Corner override. As G64: the planner sets the speed at corners")),
+    (g(63, 0), machining::blending("Tapping mode. As G64: feed hold and the overrides still work")),
+    (g(64, 0), ops::BLEND),
+    (g(65, 0), ops::MACRO_CALL),
+    (g(66, 0), ops::MODAL_CALL),
+    (g(66, 1), ops::BLOCK_CALL),
+    (g(67, 0), ops::MODAL_CALL_OFF),
+    (g(68, 0), Op { help: "Rotate by R degrees about a point; with I J K, move the zero there and rotate about that direction", run: five_axis::rotate, ..ops::ROTATION_ON }),
+    (g(69, 0), Op { run: five_axis::end_rotation, ..ops::ROTATION_OFF }),
+    (g(73, 0), ops::CHIP_BREAK),
+    (g(74, 0), machining::TAP_LEFT),
+    (g(76, 0), ops::FINE_BORE),
+    (g(80, 0), ops::CYCLE_OFF),
+    (g(81, 0), ops::DRILL),
+    (g(82, 0), ops::DRILL_DWELL),
+    (g(83, 0), ops::DEEP_PECK),
+    (g(84, 0), machining::TAP_RIGHT),
+    (g(84, 2), machining::RIGID_RIGHT),
+    (g(84, 3), machining::RIGID_LEFT),
+    (g(85, 0), ops::REAM),
+    (g(86, 0), ops::BORE),
+    (g(87, 0), ops::BACK_BORE),
+    (g(88, 0), ops::BORE_BY_HAND),
+    (g(89, 0), ops::REAM_DWELL),
+    (g(90, 0), ops::ABSOLUTE),
+    (g(91, 0), ops::INCREMENTAL),
+    (g(92, 0), machining::PRESET),
+    (g(93, 0), ops::INVERSE_TIME),
+    (g(94, 0), ops::PER_MINUTE),
+    (g(95, 0), ops::PER_REVOLUTION),
+    (g(98, 0), ops::RETURN_TO_INITIAL),
+    (g(99, 0), ops::RETURN_TO_R),
+];
+
+#[rustfmt::skip]
+const M_CODES: &[(u32, Op)] = &[
+    (0, ops::STOP),
+    (1, ops::OPTIONAL_STOP),
+    (2, ops::END),
+    (3, ops::SPINDLE_CW),
+    (4, ops::SPINDLE_CCW),
+    (5, ops::SPINDLE_OFF),
+    (6, ops::TOOL_CHANGE),
+    (7, ops::MIST),
+    (8, ops::FLOOD),
+    (9, ops::COOLANT_OFF),
+    (19, ops::SPINDLE_ORIENT),
+    (29, ops::RIGID_TAP),
+    (30, ops::END),
+    (98, Op::new(Group::FLOW, Stage::Flow, "Call subprogram P or <NAME>, L times, entering it at block H", Interpreter::call_subprogram_at).claiming("PLH")),
+    (99, ops::RETURN),
+    (998, ops::END),
+    (999, ops::END),
+];
+
+const LENGTH: Accepts = Number(0.0, 10_000.0);
+
+#[rustfmt::skip]
+const PARAMETERS: &[P] = &[
+    P::new("ten_fold", "false", Flag, "Where a length without a point counts increments, each is worth ten"),
+    shared::MOTION,
+    shared::PLANE,
+    shared::DISTANCE,
+    P::new("initial_feed_mode", "\"G94\"", Choice(&["G94", "G95"]), "The feed mode after a reset"),
+    shared::OVERRUN,
+    P::new("spline_cancel_angle", "0", Number(0.0, 180.0), "A spline breaks where its points turn by more, degrees; 0 is never"),
+    P::new("spline_cancel_distance", "0", LENGTH, "A longer block of a spline is straight, mm; 0 is none"),
+    P::new("spline_error_inflection", "1.0", LENGTH, "How far a span with an inflection may leave its chord, mm"),
+    P::new("spline_error_plain", "1.0", LENGTH, "How far any other span may, mm"),
+    P::new("spline_fairing_length", "0", LENGTH, "A spline drops a block this short between much longer ones, mm; 0 is none"),
+    shared::BOX,
+    shared::SLOWDOWN,
+    shared::WINDOW,
+    shared::FEED,
+    P::new("tilt_axis", "\"A\"", Choice(&["A", "B"]), "The axis that tilts the table"),
+    P::new("tilt_travel", "[-100000, 100000]", Other("a lowest and a highest angle", |value| five_axis::travel(value).is_some()), "The machine angles among which G43.5 chooses"),
+    P::new("tilt_centre", "[0, 0, 0]", Accepts::PER_AXIS, "A machine point on the tilt axis"),
+    P::new("rotation_centre", "[0, 0, 0]", Accepts::PER_AXIS, "A machine point on the C axis, with the table level"),
+    P::new("fixture_offsets", "[]", Other("a list of up to eight tables such as { X = 20.0, C = 90.0 }", |value| five_axis::fixtures(value).is_some()), "For G54.2: each shift, and the work angles at which it was measured"),
+];
