@@ -256,8 +256,13 @@ impl Cause for NoEnd {
 
 /// The alarm comes after the moves.
 pub fn end_of_text(it: &mut Interpreter) -> Outcome {
-    if it.is_mdi() || it.call_depth() > 0 {
+    if it.call_depth() > 0 {
         return it.run_off_end();
+    } else if it.is_mdi() {
+        // The next text may begin anywhere, so a face or a cylinder cannot last.
+        it.modal.set_code(CYLINDER, None);
+        it.modal.set_code(FACE, Some(g(113, 0)));
+        return it.end_wrap().and_then(|()| it.run_off_end());
     }
     it.then(|_| Err(Fault::own("F_82016", NoEnd).into()));
     it.square_off().map(drop)

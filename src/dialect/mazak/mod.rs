@@ -8,13 +8,14 @@ mod reading;
 mod spline;
 mod variables;
 
+use self::alarms::Refusal;
 use super::fanuc_mill::offsets;
 use super::machining::{self, parameters as shared};
 use crate::action::GCode;
 use crate::geometry::Turn::{Ccw, Cw};
 use crate::interp::ops::{self, one_shot};
 use crate::interp::parameters::Accepts::{self, Choice, Flag, Number, Other};
-use crate::interp::{Dialect, Group, Hooks, Interpreter, Op, Parameter as P, Rules, Stage, g};
+use crate::interp::{Dialect, Group, Hooks, Interpreter, Op, Outcome, Parameter as P, Rules, Stage, g};
 use crate::machine::Kind;
 
 pub static DIALECT: Dialect = Dialect {
@@ -35,6 +36,7 @@ pub static DIALECT: Dialect = Dialect {
         values: reading::values,
         screen: Some(reading::screen),
         reset,
+        end_of_text,
         ..Hooks::MILL
     },
     family: &super::ALL,
@@ -58,8 +60,17 @@ fn reset(it: &mut Interpreter) {
     *it.own() = five_axis::Frames::default();
     *it.own() = nurbs::Nurbs::default();
     *it.own() = spline::Spline::default();
-    [HIGH_SPEED, TIP, FIXTURE, CYLINDER, VIRTUAL].into_iter().for_each(|group| it.modal.set_code(group, None));
+    [HIGH_SPEED, TIP, FIXTURE].into_iter().for_each(|group| it.modal.set_code(group, None));
     it.set_frame(None);
+}
+
+/// A cylinder or a virtual axis lasts only as long as one MDI text: the next may begin anywhere.
+fn end_of_text(it: &mut Interpreter) -> Outcome {
+    nurbs::refuse_inside(it).map_err(|_| Refusal::EndKnots)?;
+    if it.is_mdi() && it.call_depth() == 0 {
+        motion::reset(it);
+    }
+    it.run_off_end()
 }
 
 macro_rules! motion {

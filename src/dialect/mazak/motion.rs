@@ -22,7 +22,8 @@ pub struct StandIn(pub Option<Axis>);
 
 pub fn reset(it: &mut Interpreter) {
     *it.own() = Virtual::default();
-    // It can only fail under cutter compensation, and then the reset drops the cylinder anyway.
+    [CYLINDER, VIRTUAL].into_iter().for_each(|group| it.modal.set_code(group, None));
+    // It can only fail under cutter compensation, and the next text drops the cylinder anyway.
     let _ = it.end_wrap();
 }
 

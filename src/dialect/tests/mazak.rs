@@ -1,5 +1,6 @@
-use super::run;
+use super::{Run, begin, interpreter, run};
 use crate::action::{Action, Feed, Pace};
+use crate::interp::{Options, Start, g};
 
 fn story(setup: &str, text: &str) -> String {
     run("mazak", setup, &format!("{text}|M30")).story()
@@ -69,4 +70,15 @@ fn macros_read_the_tool_in_the_spindle() {
 fn the_demo_runs_without_a_warning() {
     let demo = run("mazak", "", include_str!("../../../programs/mazak-demo.eia"));
     assert!(demo.alarm.is_none() && demo.warnings().is_empty(), "{:?} {:?}", demo.alarm, demo.warnings());
+}
+
+#[test]
+fn a_text_leaves_no_curve_open_and_no_axis_virtual() {
+    assert_eq!(run("mazak", "", "G6.2 P3 K0 X0 F9|K0 X5.").story(), "807@2");
+    let mut it = interpreter("mazak", "", Options::default());
+    begin(&mut it, "G7 Y0", Start::Mdi);
+    assert_eq!(Run::of(&mut it).story(), "");
+    assert!(!it.modes().codes.contains(&g(7, 0)));
+    begin(&mut it, "G1 Y5. F600", Start::Mdi);
+    assert_eq!(Run::of(&mut it).story(), "G1 Y5");
 }
