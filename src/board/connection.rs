@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::link::{Link, Traffic};
+use super::poll::{Poll, Urgency};
 use super::reply::{Reply, Report, numbers};
 use super::status::StatusReader;
 use super::{Activity, Identity, LinkFault, Overrides, Status};
@@ -17,12 +18,6 @@ const RESUME: u8 = b'~';
 const RESET: u8 = 0x18;
 const JOG_CANCEL: u8 = 0x85;
 
-const POLL_INTERVAL: Duration = Duration::from_millis(100);
-/// While something waits for a report.
-const QUICK_POLL_INTERVAL: Duration = Duration::from_millis(10);
-/// Three misses in a row, after one interval, come to just under a second.
-const POLL_PATIENCE: Duration = Duration::from_millis(280);
-const MOST_MISSED_POLLS: u8 = 3;
 /// An Arduino's boot loader is deaf for up to two seconds after the port opens.
 const BOOT_TIME: Duration = Duration::from_secs(3);
 const SEARCH_TIME: Duration = Duration::from_secs(5);
@@ -109,16 +104,6 @@ pub struct Board {
     events: VecDeque<Event>,
 }
 
-/// One status request is out at a time, so a report can be dated against other commands.
-#[derive(Debug, Default)]
-struct Poll {
-    sent_at: Duration,
-    waiting: bool,
-    overtaken: bool,
-    hurried: bool,
-    missed: u8,
-}
-
 impl Board {
     pub fn new(now: Duration, on_busy: OnBusy, overrides: Overrides) -> Self {
         Self {
@@ -128,7 +113,7 @@ impl Board {
             phase_began: now,
             identity: Arc::default(),
             reader: StatusReader::default(),
-            poll: Poll { sent_at: now, ..Poll::default() },
+            poll: Poll::new(now),
             activity: Activity::Idle,
             hold_wanted: false,
             may_be_deaf: false,
@@ -161,7 +146,9 @@ impl Board {
     /// For a line during which the board may not listen: homing, or a write to its settings.
     pub fn send_alone(&mut self, line: &str) -> bool {
         let sent = self.link.unanswered() == 0 && self.try_send(line);
-        self.may_be_deaf |= sent;
+        if sent {
+            (self.may_be_deaf, self.phase_began) = (true, self.now);
+        }
         sent
     }
 
@@ -234,13 +221,15 @@ impl Board {
 
     /// When `handle_time` next has something to do.
     pub fn next_deadline(&self) -> Duration {
-        let eager = self.poll.hurried || matches!(self.phase, Phase::Stopping | Phase::Settling);
-        let pause = match self.poll.waiting {
-            true => POLL_PATIENCE,
-            false if eager => QUICK_POLL_INTERVAL,
-            false => POLL_INTERVAL,
-        };
-        self.poll.sent_at + pause
+        self.poll.deadline(self.urgency())
+    }
+
+    fn urgency(&self) -> Urgency {
+        match self.phase {
+            Phase::Stopping | Phase::Settling => Urgency::Waiting,
+            Phase::Ready if self.activity == Activity::Run => Urgency::Cutting,
+            _ => Urgency::Usual,
+        }
     }
 
     pub fn handle_time(&mut self, now: Duration) {
@@ -248,8 +237,7 @@ impl Board {
         if now < self.next_deadline() {
             return;
         }
-        let missed = if self.poll.waiting { self.poll.missed.saturating_add(1) } else { 0 };
-        self.poll = Poll { sent_at: now, waiting: true, missed, ..Poll::default() };
+        self.poll.send(self.urgency(), now);
         self.check_patience();
         if !matches!(self.phase, Phase::Failed) {
             self.link.send_urgent(STATUS);
@@ -258,7 +246,8 @@ impl Board {
 
     fn check_patience(&mut self) {
         let waited = self.now.saturating_sub(self.phase_began);
-        let silent = self.poll.missed >= MOST_MISSED_POLLS && !self.may_be_deaf;
+        let is_excused = self.may_be_deaf && waited < self.identity.longest_homing();
+        let silent = self.poll.is_silent() && !is_excused;
         match &mut self.phase {
             Phase::Searching { heard: None, .. } if waited > SEARCH_TIME => self.fail(LinkFault::NoAnswer),
             Phase::Searching { heard: Some(said), .. } if waited > SEARCH_TIME && !said.starts_with('[') => {
@@ -266,6 +255,8 @@ impl Board {
                 self.fail(LinkFault::Stranger { said });
             }
             Phase::Searching { .. } if waited > LONG_SEARCH_TIME => self.fail(LinkFault::NoAnswer),
+            // Our own board may still be homing, and then hears nothing else.
+            Phase::Searching { on_busy: OnBusy::Stop, .. } if self.poll.missed == 2 => self.link.send_urgent(RESET),
             Phase::Searching { on_busy, nudged: nudged @ false, .. } if waited > BOOT_TIME => {
                 *nudged = true;
                 // Our own board may be stuck behind a limit alarm. A stranger is drawn out by a whole line.
@@ -371,14 +362,12 @@ impl Board {
         (self.hold_wanted, self.may_be_deaf, self.used) = (false, false, false);
         self.activity = Activity::Idle;
         self.overrides = Overrides::default();
-        self.poll = Poll { sent_at: self.now, ..Poll::default() };
+        self.poll = Poll::new(self.now);
         self.begin_asking(0);
     }
 
     fn handle_report(&mut self, report: Report) {
-        let fresh = !self.poll.overtaken;
-        self.poll.waiting = false;
-        self.poll.missed = 0;
+        let fresh = self.poll.answered(self.now);
         self.activity = report.activity;
         if fresh && matches!(self.phase, Phase::Settling | Phase::Ready) {
             self.overrides = report.overrides.unwrap_or(self.overrides);
@@ -475,8 +464,7 @@ impl Board {
 
     fn command(&mut self, byte: u8) {
         self.link.send_urgent(byte);
-        self.poll.overtaken = self.poll.waiting;
-        self.poll.hurried = true;
+        self.poll.overtake();
     }
 
     fn enter(&mut self, phase: Phase) {

@@ -1,6 +1,7 @@
 //! What a board says about itself, and the machine that follows from it.
 
 use std::collections::BTreeMap;
+use std::time::Duration;
 
 use super::reply::{Reply, number, numbers};
 use crate::geometry::{Axis, AxisSet, Position, Units};
@@ -234,6 +235,14 @@ impl Identity {
 
     fn option(&self, index: usize) -> Option<usize> {
         self.fact("OPT").split(',').nth(index)?.parse().ok().filter(|size| (2..=65_536).contains(size))
+    }
+
+    /// Twice what every axis needs to cross its travel at the seek rate, and half a minute for the slow approaches.
+    pub fn longest_homing(&self) -> Duration {
+        const UNKNOWN: Duration = Duration::from_secs(600);
+        let travel: f64 = (130..=135).filter_map(|key| self.setting(key)).sum();
+        let seconds = self.setting(25).map(|rate| 30.0 + 2.0 * 60.0 * travel / rate);
+        seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()).unwrap_or(UNKNOWN)
     }
 
     fn setting(&self, key: u16) -> Option<f64> {

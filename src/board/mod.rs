@@ -6,6 +6,7 @@ mod fault;
 mod identity;
 mod link;
 mod overrides;
+mod poll;
 mod reply;
 mod status;
 mod transport;

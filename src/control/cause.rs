@@ -8,6 +8,8 @@ use crate::geometry::Axis;
 pub enum Fault {
     #[error("the machine is {by:.3} mm off the path that was sent")]
     Strayed { by: f64 },
+    #[error("the machine moves at {feed:.0} mm/min, far from the feed that was sent")]
+    WrongFeed { feed: f64 },
     #[error("the board has not answered a line")]
     AnswerLost,
     #[error("the board's answers no longer match the lines sent")]
@@ -58,7 +60,7 @@ impl From<Fault> for Alarm {
     fn from(fault: Fault) -> Self {
         let code = match fault {
             Fault::Strayed { .. } | Fault::MovedUnasked | Fault::StoppedAbruptly | Fault::Locked { .. } => "POSITION",
-            Fault::AnswerLost | Fault::OutOfStep | Fault::Rebooted => "LINK",
+            Fault::AnswerLost | Fault::WrongFeed { .. } | Fault::OutOfStep | Fault::Rebooted => "LINK",
             Fault::ProbeUnreadable | Fault::ProbeUnderLock => "PROBE",
             Fault::NoSuchInput(_) => "INPUT",
             Fault::LatheProgram { .. } | Fault::UnknownDialect(_) => "DIALECT",
@@ -89,7 +91,7 @@ impl Cause for Fault {
                 "A line was probably damaged on its way. Check the part and the cable, press Reset, home the machine \
                  or confirm its position, then restart from the recorded block."
             }
-            Self::AnswerLost | Self::ProbeUnreadable => "Check the cable, press Reset, then restart from the recorded block.",
+            Self::AnswerLost | Self::WrongFeed { .. } | Self::ProbeUnreadable => "Check the cable, press Reset, then restart from the recorded block.",
             Self::Rebooted => {
                 "Check the board's power and shield the cable from the spindle. Press Reset, then home the machine, or \
                  set the work zero again and confirm the position."

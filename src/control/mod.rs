@@ -10,6 +10,7 @@ mod core;
 mod desk;
 mod jog;
 mod keeper;
+mod pace;
 mod phantom;
 mod progress;
 mod restart;

@@ -40,6 +40,7 @@ pub struct Run {
     pub sent_before_single_block: Option<u64>,
     /// The block marked on the screen.
     pub marked: Origin,
+    pub furthest_block: u64,
     /// The last few blocks marked, and since when.
     lately: VecDeque<(Origin, Duration)>,
     /// The last block read, unless the machine has already stopped behind it.
@@ -91,6 +92,7 @@ impl Run {
             probing: None,
             sent_before_single_block: None,
             marked: begun.resume.as_ref().map_or(Origin { line: 1, ..Origin::default() }, |resume| resume.origin),
+            furthest_block: 0,
             lately: VecDeque::new(),
             open_block: None,
             programmed,
@@ -158,6 +160,7 @@ impl Run {
     pub fn begin_again(&mut self) {
         self.earlier_effort = self.stream.effort();
         self.lately.clear();
+        self.furthest_block = 0;
         self.marked = Origin { line: 1, ..Origin::default() };
     }
 

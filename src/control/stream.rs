@@ -5,13 +5,14 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::cause::Fault;
+use super::pace::PaceWatch;
 use super::progress::Effort;
 use super::tracker::{Strayed, Tracker, position_tolerance};
 use crate::action::{Action, Coolant, Feed, Move, Origin, Pace, PathMode, Spindle, SpindleState, Step};
 use crate::alarm::Alarm;
 use crate::board::{Activity, Board, Status};
 use crate::geometry::Position;
-use crate::machine::Rig;
+use crate::machine::{MCode, Rig};
 use crate::planner::{BoardLine, MotionKind, PlanOptions, Planned, Planner};
 
 /// Bounds the steps that wait behind a long move in a program that computes a lot.
@@ -62,6 +63,8 @@ pub enum Halt {
     Host(Action),
     /// A probing move has been made.
     Probed,
+    /// The board has accepted a line of the builder's. Had it refused, it would still have run the lines behind.
+    Accepted,
     /// Its owner asked for it.
     Boundary,
     /// The next block cannot run.
@@ -103,6 +106,7 @@ pub struct Stream {
     phase: Phase,
     /// Since when the board has stood idle without answering.
     stalled_since: Option<Duration>,
+    pace: PaceWatch,
 }
 
 impl Stream {
@@ -122,6 +126,7 @@ impl Stream {
             earlier_effort: Effort::default(),
             phase: Phase::Flowing,
             stalled_since: None,
+            pace: PaceWatch::default(),
         }
     }
 
@@ -168,8 +173,12 @@ impl Stream {
             },
             halt => halt,
         };
-        if let Item::Halt(halt) = &item {
-            self.drain(serial, halt.clone());
+        match &item {
+            Item::Halt(halt) => self.drain(serial, halt.clone()),
+            Item::Step(Action::Output { m }) if matches!(self.rig.m_codes.get(m), Some(MCode::Output(_))) => {
+                self.backlog.push_front((origin, Item::Halt(Halt::Accepted)));
+            }
+            Item::Step(_) => {}
         }
         self.unfinished.push_back((origin, item));
     }
@@ -198,7 +207,7 @@ impl Stream {
     pub fn handle_ok(&mut self, mover: &mut dyn Mover) {
         self.stalled_since = None;
         self.tracker.handle_ok(&self.rig);
-        if self.is_drained() {
+        if self.is_drained() || self.tracker.wants_report() {
             mover.report_soon();
         }
     }
@@ -218,9 +227,10 @@ impl Stream {
             if let Phase::Draining(halt) = std::mem::replace(&mut self.phase, Phase::Standing) {
                 self.phase = Phase::Arrived(halt, status.position);
             }
-        } else if !on_path || self.is_drained() {
+        } else if self.tracker.wants_report() || self.is_drained() {
             mover.report_soon();
         }
+        self.pace.check(status, self.tracker.feeds(), &self.rig, now)?;
         self.watch_for_lost_answer(status, now)
     }
 

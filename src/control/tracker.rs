@@ -16,6 +16,9 @@ use super::progress::Effort;
 /// The stepper's own queue holds a few blocks that have already left the board's planner.
 const BLOCKS_PAST_THE_PLANNER: usize = 8;
 
+/// A tool that is off its path may cross it, or run beside it, just as a report is made.
+const REPORTS_IN_DOUBT: u8 = 12;
+
 /// How far a truthful report may lie from the path: steps, the board's chords, and rounding in inches.
 pub fn position_tolerance(rig: &Rig) -> f64 {
     let step: f64 = rig.axes.iter().map(|axis| rig.drive(axis).steps_per_unit.powi(-2)).sum();
@@ -28,7 +31,7 @@ struct Cursor {
     fraction: f64,
 }
 
-/// The tool was twice reported away from every line that the board can be running.
+/// The tool was twice in a short time reported away from every line that the board can be running.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Strayed {
     pub by: f64,
@@ -48,7 +51,11 @@ pub struct Tracker {
     last_finished: Option<Origin>,
     finished_effort: Effort,
     reached: VecDeque<Step>,
-    missed: bool,
+    /// The board has said that the entries before this one are done. So does one that is being reset, before it
+    /// greets, so it counts only with the next report.
+    said_finished: usize,
+    /// For this many more reports, another that is off the path is a fault.
+    doubt: u8,
     tolerance: f64,
     board_depth: usize,
 }
@@ -64,7 +71,8 @@ impl Tracker {
             last_finished: None,
             finished_effort: Effort::default(),
             reached: VecDeque::new(),
-            missed: false,
+            said_finished: 0,
+            doubt: 0,
             tolerance: position_tolerance(rig),
             board_depth: rig.planner_blocks + BLOCKS_PAST_THE_PLANNER,
         }
@@ -98,28 +106,44 @@ impl Tracker {
         // Other lines that stop the machine do so only if they change something.
         let ends_at_rest =
             line.text.starts_with("G4") || line.motion.as_ref().is_some_and(|motion| motion.kind == MotionKind::Probe);
-        let finished = match ends_at_rest {
-            true => Cursor { entry: self.first_unanswered + 1, fraction: 0.0 },
-            false => Cursor { entry: 0, fraction: self.confirmed_fraction },
-        };
         self.first_unanswered += 1;
+        if ends_at_rest {
+            self.said_finished = self.first_unanswered;
+        }
         self.skip_host_steps();
-        self.retire_to(finished, rig);
+        self.retire_to(Cursor { entry: 0, fraction: self.confirmed_fraction }, rig);
     }
 
-    /// `Ok(false)` asks for another report soon, to settle a doubt.
+    pub fn wants_report(&self) -> bool {
+        self.doubt > 0 || self.said_finished > 0
+    }
+
+    /// The lowest and highest feed of the moves that the board may be running, unless one follows the spindle or probes.
+    pub fn feeds(&self) -> Option<(f64, f64)> {
+        let mut moves = self.entries.iter().take(self.first_unanswered + 1).filter_map(motion_of).peekable();
+        moves.peek()?;
+        moves.try_fold((f64::INFINITY, 0.0_f64), |(low, high), motion| {
+            matches!(motion.kind, MotionKind::Cut | MotionKind::Rapid)
+                .then(|| (low.min(motion.feed), high.max(motion.feed)))
+        })
+    }
+
+    /// Whether the report lies on the path.
     pub fn handle_status(&mut self, status: &Status, rig: &Rig) -> Result<bool, Strayed> {
+        if self.said_finished > 0 {
+            self.retire_to(Cursor { entry: self.said_finished, fraction: 0.0 }, rig);
+        }
         self.retire_what_the_board_cannot_hold(rig);
         match self.locate(status) {
             Ok(found) => {
                 let agreed = if found < self.seen { found } else { self.seen };
-                (self.seen, self.missed) = (found, false);
+                (self.seen, self.doubt) = (found, self.doubt.saturating_sub(1));
                 self.retire_to(agreed, rig);
                 Ok(true)
             }
-            Err(strayed) if self.missed => Err(strayed),
+            Err(strayed) if self.doubt > 0 => Err(strayed),
             Err(_) => {
-                self.missed = true;
+                self.doubt = REPORTS_IN_DOUBT;
                 Ok(false)
             }
         }
@@ -236,6 +260,7 @@ impl Tracker {
             }
         }
         self.first_unanswered -= cursor.entry;
+        self.said_finished = self.said_finished.saturating_sub(cursor.entry);
         self.confirmed_fraction = cursor.fraction;
         let seen = if self.seen < cursor { cursor } else { self.seen };
         self.seen = Cursor { entry: seen.entry - cursor.entry, ..seen };

@@ -179,10 +179,12 @@ impl Control {
     /// Blocks that were on the board before single block was switched on are held as each begins.
     fn follow_marked_block(&mut self) {
         let Some(run) = self.run.as_mut().filter(|run| run.pause.is_none()) else { return };
-        let before = run.marked;
         run.follow_the_machine();
+        // Between two blocks the mark may go to and fro.
+        let before = run.furthest_block;
+        run.furthest_block = before.max(run.marked.block);
         let sent_early = run.sent_before_single_block.is_some_and(|last| run.marked.block <= last);
-        if sent_early && run.marked.block > before.block && self.hold == Hold::Released {
+        if sent_early && run.marked.block > before && self.hold == Hold::Released {
             self.feed_hold();
             self.tell("Single block: this block was already on the board, so it is held as it begins.");
         }
@@ -239,7 +241,7 @@ impl Control {
                 self.basis_changes += 1;
             }
             Halt::Boundary if self.switches.single_block => self.pause(Some(Wait::SingleBlock), position),
-            Halt::Boundary => self.carry_on(position),
+            Halt::Boundary | Halt::Accepted => self.carry_on(position),
             Halt::Probed => self.finish_probe(position),
             Halt::Host(Action::Stop { optional: true }) if !self.switches.optional_stop => self.carry_on(position),
             Halt::Host(Action::ToolChange { number }) => self.pause(Some(Wait::ToolChange { number }), position),

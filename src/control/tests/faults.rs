@@ -81,6 +81,21 @@ fn a_garbled_digit_is_caught_by_the_reported_position() {
 }
 
 #[test]
+fn a_cut_that_is_garbled_into_a_rapid_or_a_crawl_is_stopped() {
+    // In `G53G1X-700Y-550Z-300F600`, G1 becomes G0, or the feed 6.0.
+    for (before, flip) in [("G53G", 1), ("G53G1X-700Y-550Z-300F6", b'0' ^ b'.')] {
+        let mut bench = Bench::mill();
+        bench.mdi("G00 X0. Y0. Z0.");
+        bench.start("O1\nG01 X10. F600.\nM00\nG01 X50.\nM30\n");
+        bench.settle();
+        let after = "G21G91G94\n".len() + before.len();
+        bench.sim.inject(Fault::GarbleByte { direction: Direction::ToBoard, after, flip });
+        bench.press(Command::CycleStart);
+        assert!(bench.alarm().contains("far from the feed"), "{before}: {}", bench.alarm());
+    }
+}
+
+#[test]
 fn a_board_error_stops_the_run_and_is_explained() {
     let mut profile = crate::control::bench::mill();
     profile.m_codes.insert(50, crate::machine::MCode::Output("M64 P0".to_owned()));
@@ -88,7 +103,7 @@ fn a_board_error_stops_the_run_and_is_explained() {
     bench.start("O1\nG00 X0. Y0. Z0.\nM50\nG01 X40. F600.\nM30\n");
     assert_eq!(bench.settle(), State::Alarm);
     assert_eq!(bench.alarm(), "error:20 the board refused `M64 P0`: it does not support a code (part.nc:3)");
-    assert!(bench.sim.position().distance(&ZERO) < 0.2);
+    assert_near(bench.sim.position(), ZERO);
 }
 
 #[test]

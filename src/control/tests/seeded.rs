@@ -275,6 +275,12 @@ fn judge_the_part(shift: &Shift, path: &[Segment]) {
     }
 }
 
+/// Rare coincidences: a reset that answers a dwell, a lost answer under single block, and silence while homing.
+#[test]
+fn seeds_that_are_too_rare_for_the_usual_run() {
+    [10_293, 39_145, 40_927, 59_573, 45_897, 62_332].into_iter().for_each(run_seed);
+}
+
 fn seeds() -> Range<u64> {
     let given = std::env::var("CYCLESTART_SEEDS").ok();
     given.map_or(0..2000, |range| {
