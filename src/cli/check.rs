@@ -24,6 +24,7 @@ pub fn run(options: &Options, source: &Source, as_json: bool) -> anyhow::Result<
         options: PlanOptions::default(),
         spindle_tool: job.memory.spindle_tool,
         for_panel: false,
+        follower: None,
         contacts: &mut |probe| job.contacts.answer(probe),
         progress: &mut |_| ControlFlow::Continue(()),
     };

@@ -150,6 +150,14 @@ impl Operator<'_> {
             command = match (&now.alarm, &now.wait) {
                 (Some(alarm), _) => return Ok(Ending::Alarm(alarm.clone())),
                 _ if now.tally.cycles > 0 => return Ok(Ending::End),
+                // The new tool could not be measured, and asking again would not change that.
+                (_, Some(_))
+                    if now.probe.unmeasured_tool.is_some()
+                        && now.notice.as_ref().is_some_and(|notice| notice.refusal) =>
+                {
+                    now.notice.iter().for_each(|notice| say(&notice.text));
+                    return Ok(Ending::Stopped);
+                }
                 (_, Some(wait)) => match self.answer(wait).await? {
                     Some(command) => command,
                     None => return Ok(Ending::Stopped),

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::Switches;
 use super::cause::Fault;
+use super::follower::Relief;
 use super::stream::Outputs;
 use crate::action::Modes;
 use crate::alarm::Alarm;
@@ -34,6 +35,8 @@ pub struct Basis {
     pub switches: Switches,
     pub position: Position,
     pub outputs: Outputs,
+    /// Of the height map that AUTO follows.
+    pub relief: Option<Relief>,
     pub date: chrono::NaiveDateTime,
 }
 
@@ -70,6 +73,7 @@ impl Basis {
                     block_skip: self.switches.block_skip,
                     clock: self.date,
                     m_macros: m_macros(&self.rig),
+                    implies_length: self.profile.tool_change.measures(),
                     dialect_guessed: self.dialect.is_none(),
                 };
                 let mut interp = Interpreter::new(dialect, memory, options)?;
@@ -89,8 +93,14 @@ impl Basis {
         start: Start,
     ) -> Result<Interpreter, Alarm> {
         let mut interp = self.interpreter(dialect)?;
-        interp.start(Arc::clone(program), library.clone(), self.position, start);
+        let position = if start == Start::Auto { self.programmed_position() } else { self.position };
+        interp.start(Arc::clone(program), library.clone(), position, start);
         Ok(interp)
+    }
+
+    /// Where the machine stands, as a program that follows the height map would have it.
+    pub fn programmed_position(&self) -> Position {
+        self.relief.as_ref().map_or(self.position, |relief| relief.lower(self.position))
     }
 
     pub fn library(&self, program: &Program) -> Library {

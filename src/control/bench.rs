@@ -25,8 +25,12 @@ pub struct Bench {
     plugged_in: bool,
 }
 
+/// The built-in one, with its table cleared.
 pub fn mill() -> Profile {
-    Profile { name: "mill".to_owned(), ..toml::from_str(include_str!("../../machines/mill.toml")).unwrap() }
+    let mut profile =
+        Profile { name: "mill".to_owned(), ..toml::from_str(include_str!("../../machines/mill.toml")).unwrap() };
+    profile.sim.stock.clear();
+    profile
 }
 
 impl Bench {
@@ -142,6 +146,7 @@ impl Bench {
         let next = self.control.next_deadline().into_iter().chain(self.sim.next_event()).fold(limit, Duration::min);
         // Interpreting takes time too, or a program that only computes would stop the clock.
         self.now = next.max(self.now + Duration::from_micros(20));
+        self.sim.hold_tool(self.control.tool_in_hand());
         self.sim.advance(self.now);
         let bytes = self.sim.take_output();
         self.control.handle_bytes(self.now, if self.open { &bytes } else { &[] });
@@ -163,6 +168,7 @@ impl Bench {
                         if self.open { Ok(()) } else { Err(crate::board::PortError::Missing("the cable".to_owned())) };
                     self.control.handle_opened(self.now, outcome);
                 }
+                Some(Effect::TouchProbe) => self.sim.touch_probe(),
                 Some(Effect::Close) => self.open = false,
                 Some(Effect::Move(_)) => self.control.refuse_move("the bench has one board".to_owned()),
                 Some(Effect::Work(task)) => {

@@ -1,5 +1,6 @@
 //! The control's own alarms and warnings, and its reasons for refusing a command.
 
+use super::probing::Mishap;
 use super::{Mode, State};
 use crate::alarm::{Alarm, Cause};
 use crate::geometry::Axis;
@@ -28,6 +29,12 @@ pub enum Fault {
     LeftInThread,
     #[error("probing needs the real machine, and machine lock is on")]
     ProbeUnderLock,
+    #[error("the cut leaves the height map by {by:.3} mm")]
+    OffTheMap { by: f64 },
+    #[error("the work zero is {by:.3} mm from where it was when the height map was probed")]
+    ZeroMovedUnderMap { by: f64 },
+    #[error("the program probes where the height map shifts Z")]
+    ProbeOverMap,
     #[error("the program reads input {0}, which is not wired to anything")]
     NoSuchInput(u32),
     #[error("this is a lathe program ({sign}), and the machine is a mill")]
@@ -62,6 +69,7 @@ impl From<Fault> for Alarm {
             Fault::Strayed { .. } | Fault::MovedUnasked | Fault::StoppedAbruptly | Fault::Locked { .. } => "POSITION",
             Fault::AnswerLost | Fault::WrongFeed { .. } | Fault::OutOfStep | Fault::Rebooted => "LINK",
             Fault::ProbeUnreadable | Fault::ProbeUnderLock => "PROBE",
+            Fault::OffTheMap { .. } | Fault::ZeroMovedUnderMap { .. } | Fault::ProbeOverMap => "MAP",
             Fault::NoSuchInput(_) => "INPUT",
             Fault::LatheProgram { .. } | Fault::UnknownDialect(_) => "DIALECT",
             Fault::LeftInThread | Fault::Restart(_) => "RESTART",
@@ -100,6 +108,9 @@ impl Cause for Fault {
             Self::StoppedAbruptly | Self::Locked { can_home: false } => "Press Reset, then home the machine or confirm its position.",
             Self::Locked { can_home: true } => "Home the machine: HOME in JOG mode, or `run --home`.",
             Self::LeftInThread => "Back the tool out by hand, press Reset, and restart at the block that begins the thread.",
+            Self::OffTheMap { .. } => "Switch the map off on the MAP view of the OFFSET page, and probe one for this program.",
+            Self::ZeroMovedUnderMap { .. } => "Undo the change of the zero, or probe a new map. If the part moved with the zero, ANCHOR moves the map too.",
+            Self::ProbeOverMap => "Switch the map off on the MAP view of the OFFSET page.",
             Self::ProbeUnderLock => "Switch machine lock off.",
             Self::NoSuchInput(_) => "Give the input a pin in the profile's `[inputs]` table.",
             Self::LatheProgram { .. } => "Choose a lathe with --machine, or name the language with --dialect if it was misjudged.",
@@ -228,6 +239,34 @@ pub enum Refusal {
     OutOfRange,
     #[error("MEASURE sets a work offset or a tool's length, X or Z.")]
     NotMeasurable,
+    #[error(transparent)]
+    Probing(#[from] Mishap),
+    #[error("Prove the probe first: make it touch by hand, and let go.")]
+    ProbeUnproven,
+    #[error("Stop the spindle and the coolant before probing.")]
+    ProbingWithOutputs,
+    #[error("On a lathe only Z by touch plate runs. Set the tools with MEASURE.")]
+    ProbingOnLathe,
+    #[error("Give `probe.tip_diameter` in the machine's profile first.")]
+    NoTipDiameter,
+    #[error("Say which tool is in the spindle first, with TOOL NO.")]
+    NoToolNumber,
+    #[error("A fixed tool setter needs a machine that homes.")]
+    SetterNeedsHoming,
+    #[error("Measure this tool on the setter first: the routine Tool length.")]
+    LengthUnknown,
+    #[error("Touch tool {0} off first: the routine Tool length, or MEASURE on its length.")]
+    TouchOffFirst(u32),
+    #[error("There is no result to write. Run a routine first.")]
+    NothingProbed,
+    #[error("There is no height map. Probe or load one first.")]
+    NoMap,
+    #[error("Switch the present height map off first.")]
+    MapIsOn,
+    #[error("That makes more than 2500 points. Widen the spacing.")]
+    MapTooFine,
+    #[error("Jog the tool above Z zero first: it crosses the part at that height.")]
+    MapFromBelow,
     #[error("There is nothing to undo.")]
     NothingToUndo,
     #[error("Type one line of plain text, without ? ! or ~.")]

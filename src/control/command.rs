@@ -1,5 +1,6 @@
 use std::path::PathBuf;
 
+use super::ProbeCommand;
 use crate::action::{Coolant, SpindleState};
 use crate::geometry::{Axis, Units};
 use crate::machine::Field;
@@ -61,6 +62,8 @@ pub enum Command {
     SetUnits(Units),
     /// Copies the board's own G54 to G59 into the work offsets.
     ImportBoardOffsets,
+
+    Probe(ProbeCommand),
 
     /// A serial device or `tcp://HOST:PORT`; `None` is the simulator.
     Connect(Option<String>),

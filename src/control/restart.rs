@@ -99,6 +99,10 @@ impl Replay {
         }
         let memory = Arc::make_mut(&mut then.memory);
         run.priors.iter().for_each(|prior| memory.apply(Change { field: prior.field, value: prior.value }));
+        // Up to its first tool change, the program will cut with the length of the tool that is in now.
+        if basis.profile.tool_change.measures() {
+            memory.spindle_tool = basis.memory.spindle_tool;
+        }
         let interp = then.begin(text.dialect, text.program, text.library, Start::Auto)?;
         // The first group is the motion code, which a program sets before it relies on it.
         if !interp.modes().codes.iter().map(|code| &code.0).skip(1).eq(run.codes.iter().skip(1)) {
@@ -188,7 +192,7 @@ fn fast_forward(
 ) -> Rebuilt {
     let mut resume = Resume {
         origin: Origin::default(),
-        destination: Destination { position: basis.position, outputs: Outputs::default(), feed: None },
+        destination: Destination { position: basis.programmed_position(), outputs: Outputs::default(), feed: None },
         modes: Arc::new(interp.modes()),
         tool: None,
         first_steps: Vec::new(),
@@ -215,6 +219,9 @@ fn fast_forward(
             let actions = [path_mode, calls, Some(action)].into_iter().flatten();
             resume.first_steps = actions.map(|action| Step { origin, action }).collect();
             resume.origin = origin;
+            if let Some(relief) = &basis.relief {
+                resume.destination.position = relief.lift(resume.destination.position);
+            }
             resume.destination.feed = resume.modes.feed;
             return Ok(Some((interp, resume)));
         }

@@ -5,12 +5,14 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::approach::Destination;
+use super::follower::Follower;
 use super::progress::Effort;
 use super::restart::Resume;
 use super::stream::{Halt, Mover, Outputs, Stream};
 use super::task::{Begun, Checked};
 use super::{Mode, Wait};
 use crate::action::{Action, Coolant, Move, Origin, Pace, Probe, Spindle, SpindleState, Step};
+use crate::alarm::Alarm;
 use crate::geometry::Position;
 use crate::interp::Interpreter;
 
@@ -45,6 +47,7 @@ pub struct Run {
     lately: VecDeque<(Origin, Duration)>,
     /// The last block read, unless the machine has already stopped behind it.
     open_block: Option<Origin>,
+    follower: Option<Follower>,
     /// As the interpreter has them.
     programmed: Outputs,
     /// Stopped for a tool change, and started again only if the next cut would otherwise go without.
@@ -60,6 +63,8 @@ pub struct Pause {
     pub back_to: Destination,
     /// Of the work system, when the pause began.
     pub work_zero: Position,
+    /// Of the tool that was in the spindle then.
+    pub tool_length: f64,
 }
 
 impl Pause {
@@ -95,6 +100,7 @@ impl Run {
             furthest_block: 0,
             lately: VecDeque::new(),
             open_block: None,
+            follower: begun.follower.clone(),
             programmed,
             owed_spindle: None,
             owed_coolant: None,
@@ -154,7 +160,16 @@ impl Run {
             _ => {}
         }
         first.into_iter().flatten().for_each(|action| self.stream.push(Step { origin, action }));
-        self.stream.push(step);
+        let Some(follower) = &mut self.follower else { return self.stream.push(step) };
+        match follower.follow(step, self.interp.memory()) {
+            Ok(steps) => steps.into_iter().for_each(|step| self.stream.push(step)),
+            Err(fault) => self.stream.push_halt(origin, Halt::Fault(Alarm::from(fault).at(self.interp.place(origin)))),
+        }
+    }
+
+    /// What the interpreter calls a machine position: they differ under a height map.
+    pub fn programmed_position(&self, machine: Position) -> Position {
+        self.follower.as_ref().map_or(machine, |follower| follower.relief.lower(machine))
     }
 
     pub fn begin_again(&mut self) {

@@ -204,6 +204,7 @@ impl Shell {
 
     fn exchange_with_simulator(&mut self) {
         if let FarEnd::Simulator(sim) = &mut self.far_end {
+            sim.hold_tool(self.control.tool_in_hand());
             sim.advance(self.now);
             self.control.handle_bytes(self.now, &sim.take_output());
         }
@@ -234,6 +235,11 @@ impl Shell {
             match effect {
                 Effect::Open => self.open(),
                 Effect::Close => self.close(),
+                Effect::TouchProbe => {
+                    if let FarEnd::Simulator(sim) = &mut self.far_end {
+                        sim.touch_probe();
+                    }
+                }
                 Effect::Move(port) => self.move_to(port),
                 Effect::Work(task) => self.in_background(move || task.run().map(Input::Finished)),
                 Effect::Save(save) => {

@@ -2,7 +2,7 @@ use std::collections::VecDeque;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::{JogStyle, Mode, Survey};
+use super::{JogStyle, Mode, ProbeView, Survey};
 use crate::action::{Coolant, Modes, Origin, SpindleState};
 use crate::alarm::Alarm;
 pub use crate::board::{Overrides, Traffic};
@@ -50,6 +50,7 @@ pub struct Snapshot {
     /// Changes of offsets that can be undone, oldest first.
     pub edits: Arc<VecDeque<Edited>>,
     pub board: BoardView,
+    pub probe: ProbeView,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

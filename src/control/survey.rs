@@ -4,6 +4,7 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use super::cause::{Caution, Fault};
+use super::follower::Follower;
 use super::progress::{Effort, Forecast};
 use super::sketch::{Sketch, SketchPoint};
 use super::stream::Outputs;
@@ -67,6 +68,7 @@ pub struct Surveyor<'a> {
     pub spindle_tool: u32,
     /// Also sketch the path and sum its effort, as the panel needs.
     pub for_panel: bool,
+    pub follower: Option<Follower>,
     /// What a probe will find, where that is known.
     pub contacts: &'a mut dyn FnMut(&Probe) -> Option<Answer>,
     /// Told where the check has come to. It may call the check off.
@@ -97,7 +99,14 @@ impl Surveyor<'_> {
                     break walk.caution(Caution::Computes { blocks }, origin, interp);
                 }
             }
-            if walk.take(step, interp, &mut self).is_break() {
+            let flow = match &mut self.follower {
+                None => walk.take(step, interp, &mut self),
+                Some(follower) => match follower.follow(step, interp.memory()) {
+                    Ok(steps) => steps.into_iter().try_for_each(|step| walk.take(step, interp, &mut self)),
+                    Err(fault) => break walk.fail(Alarm::from(fault).at(interp.place(origin))),
+                },
+            };
+            if flow.is_break() {
                 break;
             }
             count += 1;

@@ -9,6 +9,7 @@ use std::time::SystemTime;
 use super::Snapshot;
 use super::basis::{Basis, plan_options};
 use super::cause::Caution;
+use super::follower::Follower;
 use super::restart::{self, Replay, Resume};
 use super::stream::Outputs;
 use super::survey::{Survey, Surveyor};
@@ -99,6 +100,7 @@ pub struct Begun {
     pub recognised_by: Option<String>,
     pub interp: Interpreter,
     pub resume: Option<Resume>,
+    pub follower: Option<Follower>,
     /// Of the main program's text.
     pub fingerprint: String,
     stamps: Vec<Stamp>,
@@ -159,6 +161,8 @@ impl Task {
             _ => (self.basis.begin(dialect, &program, &library, start)?, None),
         };
 
+        let relief = self.basis.relief.clone().filter(|_| start == Start::Auto);
+        let follower = relief.map(|relief| Follower::new(relief, interp.modes()));
         let mut checking = interp.clone();
         let surveyor = Surveyor {
             rig: &self.basis.rig,
@@ -167,6 +171,7 @@ impl Task {
             options: plan_options(&self.basis.profile, self.basis.switches),
             spindle_tool: resume.as_ref().and_then(|resume| resume.tool).unwrap_or(self.basis.memory.spindle_tool),
             for_panel: true,
+            follower: follower.clone(),
             contacts: &mut |_| None,
             progress: &mut progress,
         };
@@ -176,7 +181,7 @@ impl Task {
             survey.warnings.insert(0, Caution::ZeroOffsets.into());
         }
         stamps.extend((1..).map_while(|index| checking.file(index)).filter_map(|file| file.path()).map(Stamp::take));
-        let begun = Begun { program, library, recognised_by, interp, resume, fingerprint, stamps };
+        let begun = Begun { program, library, recognised_by, interp, resume, follower, fingerprint, stamps };
         Ok(Some(Checked { survey: Arc::new(survey), begun: Some(begun) }))
     }
 
@@ -217,6 +222,7 @@ pub fn check_text(snapshot: &Snapshot, program: Arc<Program>, cancel: &AtomicBoo
         switches: snapshot.switches,
         position: snapshot.readout.machine,
         outputs: Outputs::default(),
+        relief: None,
         date: chrono::Local::now().naive_local(),
     };
     let begun = basis
@@ -229,6 +235,7 @@ pub fn check_text(snapshot: &Snapshot, program: Arc<Program>, cancel: &AtomicBoo
         options: PlanOptions::default(),
         spindle_tool: basis.memory.spindle_tool,
         for_panel: false,
+        follower: None,
         contacts: &mut |_| None,
         progress: &mut |_| {
             if cancel.load(Ordering::Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }

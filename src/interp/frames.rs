@@ -169,7 +169,9 @@ impl Interpreter {
         self.motion.offset_changed = false;
         for axis in Axis::LINEAR {
             if target.named.contains(axis) || self.settings.offset_moves_at_once {
-                end[axis] += self.modal.tool_offset[axis] - self.carried_offset[axis];
+                if !self.length_is_implied() {
+                    end[axis] += self.modal.tool_offset[axis] - self.carried_offset[axis];
+                }
                 self.carried_offset[axis] = self.modal.tool_offset[axis];
             }
         }
@@ -197,7 +199,7 @@ impl Interpreter {
     /// If the block has changed the tool offset: how far the axes must move to take that up.
     #[inline]
     pub fn offset_move(&self) -> Option<Position> {
-        self.motion.offset_changed.then(|| self.modal.tool_offset - self.carried_offset)
+        (self.motion.offset_changed && !self.length_is_implied()).then(|| self.modal.tool_offset - self.carried_offset)
     }
 
     /// Leaves the block's change of tool offset to the next absolute words.
@@ -252,7 +254,8 @@ impl Interpreter {
     /// An offset that does not come from the table's length column.
     pub fn set_tool_offset(&mut self, offset: Position) {
         (self.modal.length_sign, self.modal.tool_offset, self.motion.offset_changed) = (None, offset, true);
-        self.refresh_zero();
+        self.offset_is_given = offset != Position::ZERO;
+        self.refresh_tool_length();
     }
 
     /// Adds (`sign` 1) or subtracts (-1) the length of offset H, or of `unnamed` if the block has no H.
@@ -272,9 +275,18 @@ impl Interpreter {
         }
     }
 
+    /// The program does not know of such a length, so only its absolute words take it up.
+    fn length_is_implied(&self) -> bool {
+        let is_chosen =
+            if self.modal.length_sign.is_some() { self.modal.length_number != 0 } else { self.offset_is_given };
+        self.options.implies_length && !is_chosen
+    }
+
     pub(super) fn refresh_tool_length(&mut self) {
-        if let Some(sign) = self.modal.length_sign {
-            let length = self.offset_row(self.modal.length_number).map_or(0.0, |tool| tool.length + tool.wear.length);
+        let chosen = self.modal.length_sign.map(|sign| (sign, self.modal.length_number));
+        if let Some((sign, row)) = if self.length_is_implied() { Some((1.0, self.memory.spindle_tool)) } else { chosen }
+        {
+            let length = self.offset_row(row).map_or(0.0, |tool| tool.length + tool.wear.length);
             self.modal.tool_offset = Position::xyz(0.0, 0.0, sign * length);
         }
         self.refresh_zero();

@@ -117,6 +117,8 @@ pub struct Options {
     pub clock: NaiveDateTime,
     /// Nobody named the dialect, so a dwell that may be in the wrong unit earns a warning.
     pub dialect_guessed: bool,
+    /// Where the program has no tool length in force, that of the tool in the spindle is.
+    pub implies_length: bool,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -148,6 +150,8 @@ pub struct Interpreter {
     zero: Position,
     /// The tool offset that `position` already includes.
     carried_offset: Position,
+    /// The tool offset is a value that the program gave, and no row of the table.
+    offset_is_given: bool,
     /// The point by way of which each axis last went to a reference point, in program coordinates.
     way_point: Position,
     /// Where the last probe move tripped, or else ended, in machine coordinates.
@@ -209,6 +213,7 @@ impl Interpreter {
             position: Position::ZERO,
             zero: Position::ZERO,
             carried_offset: Position::ZERO,
+            offset_is_given: false,
             way_point: Position::ZERO,
             touch: Position::ZERO,
             fence: None,

@@ -216,7 +216,7 @@ impl Interpreter {
         self.dialect.power_on.iter().for_each(|&code| self.replay(code, &[]));
         self.replay_initial_codes();
         self.set_units(self.settings.units);
-        self.refresh_zero();
+        self.refresh_tool_length();
         self.path.abandon();
     }
 

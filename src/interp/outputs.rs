@@ -85,6 +85,14 @@ impl Interpreter {
         // Whoever changed the tool may have moved the axes.
         self.modal.forget_placement();
         self.write(Field::SpindleTool, Some(self.modal.selected_tool.into()));
+        if self.options.implies_length {
+            // The last tool's H or given length must not outlive it.
+            self.offset_is_given = false;
+            if self.modal.length_sign.is_some() {
+                self.modal.length_number = 0;
+            }
+            self.refresh_tool_length();
+        }
     }
 
     /// Nothing more is read until the stop has been pulled.

@@ -1,12 +1,16 @@
 //! Plain data about one machine: its profile, what it can do, and what its control remembers.
 
 mod barrier;
+mod height_map;
 mod memory;
+mod probing;
 mod profile;
 mod rig;
 
 pub use barrier::{Chuck, Tailstock, Zone, barriers};
+pub use height_map::HeightMap;
 pub use memory::{Change, Field, Memory, Parameters, Tool, ToolValue, WorkSystem};
+pub use probing::{ChangeMethod, ProbeProfile, Setter, ToolChangeProfile};
 #[cfg(test)]
 pub use profile::AxisProfile;
 pub use profile::{Firmware, Kind, MCode, Profile, Shape, SimProfile, SoftKey, Solid, Tapping};

@@ -2,7 +2,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Memory, Parameters};
+use super::{Memory, Parameters, ProbeProfile, ToolChangeProfile};
 use crate::geometry::{Axis, Units};
 
 /// A machine as its owner describes it. What is left out comes from the board, or has a default.
@@ -29,6 +29,8 @@ pub struct Profile {
     pub wear_limit: f64,
     pub jog: JogProfile,
     pub soft_keys: Vec<SoftKey>,
+    pub probe: ProbeProfile,
+    pub tool_change: ToolChangeProfile,
     pub m_codes: BTreeMap<u32, MCode>,
     /// The letter that the board reports for each input that a program may read.
     pub inputs: BTreeMap<u32, char>,
@@ -56,6 +58,8 @@ impl Default for Profile {
             wear_limit: 1.0,
             jog: JogProfile::default(),
             soft_keys: Vec::new(),
+            probe: ProbeProfile::default(),
+            tool_change: ToolChangeProfile::default(),
             m_codes: BTreeMap::new(),
             inputs: BTreeMap::new(),
             variable_names: BTreeMap::new(),
@@ -78,6 +82,10 @@ impl Profile {
             ("baud".to_owned(), f64::from(self.baud)),
             ("dry_run_feed".to_owned(), self.dry_run_feed),
             ("wear_limit".to_owned(), self.wear_limit),
+            ("probe.fast_feed".to_owned(), self.probe.fast_feed),
+            ("probe.slow_feed".to_owned(), self.probe.slow_feed),
+            ("probe.travel_feed".to_owned(), self.probe.travel_feed),
+            ("probe.back_off".to_owned(), self.probe.back_off),
         ];
         positive.extend(self.spindle.max_rpm.map(|rpm| ("spindle.max_rpm".to_owned(), rpm)));
         for (key, list) in [("jog.steps", &self.jog.steps), ("jog.feeds", &self.jog.feeds)] {
@@ -104,6 +112,8 @@ impl Profile {
         }
         let ranges = [
             ("path_tolerance", self.path_tolerance, 10.0),
+            ("probe.tip_diameter", self.probe.tip_diameter.unwrap_or(0.0), 100.0),
+            ("probe.plate_thickness", self.probe.plate_thickness, 200.0),
             ("sim.stylus_radius", self.sim.stylus_radius, 100.0),
             ("sim.stylus_length", self.sim.stylus_length, 1000.0),
             ("tool_change_seconds", self.tool_change_seconds, 3600.0),
@@ -112,6 +122,10 @@ impl Profile {
         ];
         if let Some((key, _, most)) = ranges.into_iter().find(|(_, value, most)| !(0.0..=*most).contains(value)) {
             return Err(format!("`{key}` must be from 0 to {most}"));
+        }
+        self.tool_change.validate(self.kind == Kind::Lathe)?;
+        if !self.sim.tool_lengths.values().all(|length| (0.0..=1000.0).contains(length)) {
+            return Err("each of `sim.tool_lengths` must be from 0 to 1000".into());
         }
         if !self.sim.stock.iter().all(Solid::has_volume) {
             return Err("each solid of `sim.stock` needs its lower bounds first, and a diameter above zero".into());
@@ -252,6 +266,8 @@ pub struct SimProfile {
     pub stylus_radius: f64,
     /// How far the bottom of the stylus is below machine Z.
     pub stylus_length: f64,
+    /// The true length of each tool, which takes the place of `stylus_length` while it is in the spindle.
+    pub tool_lengths: BTreeMap<u32, f64>,
 }
 
 /// An upright piece of material, or a hole in one.
@@ -263,6 +279,12 @@ pub struct Solid {
     pub z: [f64; 2],
     #[serde(default)]
     pub hole: bool,
+    /// Degrees that a box is turned about its middle.
+    #[serde(default)]
+    pub angle: f64,
+    /// How far a box's top is bowed and twisted, in mm.
+    #[serde(default)]
+    pub warp: f64,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
@@ -276,6 +298,7 @@ impl Solid {
     fn has_volume(&self) -> bool {
         let spans = |[low, high]: [f64; 2]| low < high && (high - low).is_finite();
         spans(self.z)
+            && (self.angle + self.warp).is_finite()
             && match self.shape {
                 Shape::Box { x, y } => spans(x) && spans(y),
                 Shape::Cylinder { center, diameter } => center.into_iter().all(|at| spans([at, at + diameter])),
@@ -294,6 +317,7 @@ impl Default for SimProfile {
             stock: Vec::new(),
             stylus_radius: 0.0,
             stylus_length: 0.0,
+            tool_lengths: BTreeMap::new(),
         }
     }
 }

@@ -179,6 +179,16 @@ impl SimBoard {
         self.inbound.send(self.now, bytes, |byte| matches!(byte, b'\n' | b'\r') || realtime::is_realtime(byte));
     }
 
+    /// The simulated operator has put this tool in the spindle.
+    pub const fn hold_tool(&mut self, number: u32) {
+        self.motion.tool = number;
+    }
+
+    /// A finger closes the probe for half a second.
+    pub const fn touch_probe(&mut self) {
+        self.motion.probe_held_until = self.now + 500 * MILLISECOND;
+    }
+
     /// Runs everything that happens up to `now`. Time never goes back.
     pub fn advance(&mut self, now: Duration) {
         let now = Nanos::try_from(now.as_nanos()).unwrap_or(NEVER).min(NEVER - 1).max(self.now);

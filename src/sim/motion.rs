@@ -162,6 +162,9 @@ enum Brake {
 
 #[derive(Debug, Clone)]
 pub struct Motion {
+    /// The one in the spindle.
+    pub tool: u32,
+    pub probe_held_until: Nanos,
     pub mechanics: Mechanics,
     blocks: VecDeque<Block>,
     /// Where the axes are counted to be when `ramp` starts, or stand without one.
@@ -179,6 +182,8 @@ pub struct Motion {
 impl Motion {
     pub fn standing(position: Position, slip: Position) -> Self {
         Self {
+            tool: 0,
+            probe_held_until: 0,
             mechanics: Mechanics::default(),
             blocks: VecDeque::new(),
             position,
@@ -245,7 +250,9 @@ impl Motion {
 
     pub fn probe_touches(&self, now: Nanos) -> bool {
         let at = self.true_position(now);
-        self.mechanics.probe.is_some_and(|solid| contains(&solid, &at)) || self.mechanics.stock.touches(at.linear())
+        now < self.probe_held_until
+            || self.mechanics.probe.is_some_and(|solid| contains(&solid, &at))
+            || self.mechanics.stock.touches(self.tool, at.linear())
     }
 
     /// A move of less than a step takes no block.
@@ -432,6 +439,7 @@ impl Motion {
         };
         let stock = match block.kind {
             Kind::Probe(seeks_contact) if seeks_contact || probe.is_none() => self.mechanics.stock.distance_until(
+                self.tool,
                 seeks_contact,
                 (self.position + self.slip).linear(),
                 block.direction.linear(),

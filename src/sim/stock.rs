@@ -1,57 +1,102 @@
 //! What the probe's stylus can touch. Solids are grown or shrunk by the ball's radius, so their edges stay sharp.
 
-use glam::{DVec2, DVec3};
+use std::collections::BTreeMap;
+
+use glam::{DQuat, DVec2, DVec3};
 
 use crate::machine::{Shape, SimProfile, Solid};
 
-/// The places where the spindle stands when the stylus is in material.
 #[derive(Debug, Clone, Default, PartialEq)]
-pub struct Stock(Vec<Solid>);
+pub struct Stock {
+    solids: Vec<Solid>,
+    radius: f64,
+    stylus_length: f64,
+    tool_lengths: BTreeMap<u32, f64>,
+}
 
 impl Stock {
     pub fn of(profile: &SimProfile) -> Self {
-        let (radius, length) = (profile.stylus_radius, profile.stylus_length);
-        let solids = profile.stock.iter().map(|&Solid { shape, z: [bottom, top], hole }| {
-            let grow = if hole { -radius } else { radius };
-            let shape = match shape {
-                Shape::Box { x, y } => Shape::Box { x: [x[0] - grow, x[1] + grow], y: [y[0] - grow, y[1] + grow] },
-                Shape::Cylinder { center, diameter } => Shape::Cylinder { center, diameter: diameter + 2.0 * grow },
+        Self {
+            solids: profile.stock.clone(),
+            radius: profile.stylus_radius,
+            stylus_length: profile.stylus_length,
+            tool_lengths: profile.tool_lengths.clone(),
+        }
+    }
+
+    /// Each solid as the places where the bottom of the ball is in it, with that point in the solid's own frame.
+    fn seen_from(&self, tool: u32, spindle: DVec3) -> impl DoubleEndedIterator<Item = (Body, DVec3)> {
+        let tip = spindle - DVec3::Z * self.tool_lengths.get(&tool).copied().unwrap_or(self.stylus_length);
+        self.solids.iter().map(move |&solid| {
+            let (middle, half) = match solid.shape {
+                Shape::Box { x, y } => (DVec2::new(x[0] + x[1], y[0] + y[1]), DVec2::new(x[1] - x[0], y[1] - y[0])),
+                Shape::Cylinder { center, diameter } => (DVec2::from(center) * 2.0, DVec2::splat(diameter)),
             };
-            Solid { shape, z: [bottom + length - if hole { 0.0 } else { 2.0 * radius }, top + length], hole }
-        });
-        Self(solids.collect())
+            let (grow, below) = if solid.hole { (-self.radius, 0.0) } else { (self.radius, 2.0 * self.radius) };
+            let turn = DQuat::from_rotation_z(-solid.angle.to_radians());
+            let body = Body { solid, half: half / 2.0, reach: half / 2.0 + grow, bottom: solid.z[0] - below, turn };
+            (body, turn * (tip - (middle / 2.0).extend(0.0)))
+        })
     }
 
     /// The last solid that holds the point decides.
-    pub fn touches(&self, point: DVec3) -> bool {
-        let within = |[low, high]: [f64; 2], value: f64| (low..=high).contains(&value);
-        let holds = |solid: &&Solid| match solid.shape {
-            _ if !within(solid.z, point.z) => false,
-            Shape::Box { x, y } => within(x, point.x) && within(y, point.y),
-            Shape::Cylinder { center, diameter } => point.truncate().distance(center.into()) <= diameter / 2.0,
-        };
-        self.0.iter().rfind(holds).is_some_and(|solid| !solid.hole)
+    pub fn touches(&self, tool: u32, spindle: DVec3) -> bool {
+        self.seen_from(tool, spindle)
+            .rfind(|(body, point)| body.holds(*point))
+            .is_some_and(|(body, _)| !body.solid.hole)
     }
 
     /// How many times `direction` the spindle moves from `from` until [`Self::touches`] is `wanted`.
-    pub fn distance_until(&self, wanted: bool, from: DVec3, direction: DVec3) -> Option<f64> {
-        let planes = |axis: usize, faces: [f64; 2]| faces.map(|face| (face - from[axis]) / direction[axis]);
-        let mut crossings = vec![0.0];
-        for solid in &self.0 {
-            crossings.extend(planes(2, solid.z));
-            match solid.shape {
-                Shape::Box { x, y } => crossings.extend([planes(0, x), planes(1, y)].concat()),
-                Shape::Cylinder { center, diameter } => {
-                    let (ahead, step) = (DVec2::from(center) - from.truncate(), direction.truncate());
-                    let nearest = ahead.dot(step) / step.length_squared();
-                    let half = (diameter * diameter / 4.0 - ahead.distance_squared(step * nearest)).sqrt();
-                    crossings.extend([-half, half].map(|half| nearest + half / step.length()));
-                }
+    pub fn distance_until(&self, tool: u32, wanted: bool, from: DVec3, direction: DVec3) -> Option<f64> {
+        let crossings =
+            self.seen_from(tool, from).flat_map(|(body, point)| body.crossings(point, body.turn * direction));
+        let mut crossings: Vec<_> = crossings.chain([0.0]).filter(|at| at.is_finite() && *at >= 0.0).collect();
+        crossings.sort_by(f64::total_cmp);
+        crossings.into_iter().find(|at| self.touches(tool, from + direction * (at + 1e-7)) == wanted)
+    }
+}
+
+/// A solid about its own middle.
+struct Body {
+    solid: Solid,
+    half: DVec2,
+    /// `half`, with the ball's radius.
+    reach: DVec2,
+    bottom: f64,
+    turn: DQuat,
+}
+
+impl Body {
+    fn top(&self, point: DVec3) -> f64 {
+        let DVec2 { x, y } = point.truncate() / self.half;
+        self.solid.z[1] + self.solid.warp * (1.0 - x * x + x * y) / 2.0
+    }
+
+    fn holds(&self, point: DVec3) -> bool {
+        (self.bottom..=self.top(point)).contains(&point.z)
+            && match self.solid.shape {
+                Shape::Box { .. } => point.truncate().abs().cmple(self.reach).all(),
+                Shape::Cylinder { .. } => point.truncate().length() <= self.reach.x,
+            }
+    }
+
+    /// Where a line may pass through a face. A warped top is nearly level, so a few refinements find it.
+    fn crossings(&self, from: DVec3, direction: DVec3) -> Vec<f64> {
+        let plane = |axis: usize, face: f64| (face - from[axis]) / direction[axis];
+        let top = (0..8).fold(0.0, |at, _| plane(2, self.top(from + direction * at)));
+        let mut crossings = vec![top, plane(2, self.bottom)];
+        match self.solid.shape {
+            Shape::Box { .. } => {
+                crossings.extend((0..2).flat_map(|axis| [-1.0, 1.0].map(|side| plane(axis, side * self.reach[axis]))));
+            }
+            Shape::Cylinder { .. } => {
+                let (ahead, step) = (-from.truncate(), direction.truncate());
+                let nearest = ahead.dot(step) / step.length_squared();
+                let half = (self.reach.x.powi(2) - ahead.distance_squared(step * nearest)).sqrt();
+                crossings.extend([-half, half].map(|half| nearest + half / step.length()));
             }
         }
-        crossings.retain(|at| at.is_finite() && *at >= 0.0);
-        crossings.sort_by(f64::total_cmp);
-        crossings.into_iter().find(|at| self.touches(from + direction * (at + 1e-7)) == wanted)
+        crossings
     }
 }
 
@@ -65,7 +110,7 @@ mod tests {
             { box = { x = [0, 80], y = [0, 60] }, z = [-30, 0] },\
             { cylinder = { center = [40, 30], diameter = 14 }, z = [-20, 0], hole = true }]";
         let stock = Stock::of(&toml::from_str(text).unwrap());
-        let touch = |x, y, z: f64, direction| stock.distance_until(true, DVec3::new(x, y, z + 100.0), direction);
+        let touch = |x, y, z: f64, direction| stock.distance_until(0, true, DVec3::new(x, y, z + 100.0), direction);
         assert_eq!(touch(40.0, 33.0, -5.0, DVec3::X), Some(4.0));
         assert_eq!(touch(40.0, 30.0, 10.0, DVec3::NEG_Z), Some(30.0));
         assert_eq!(touch(20.0, 30.0, 10.0, DVec3::NEG_Z), Some(10.0));

@@ -2,10 +2,12 @@
 
 mod backup;
 mod file;
+mod maps;
 mod records;
 mod shelf;
 
 pub use backup::{backup, restore};
 pub use file::{describe_toml_error, read_text, toml_mistake, write_atomically, write_pieces_atomically};
-pub use records::{Edited, History, KeptModes, LastRun, Logged, Prior, ProbeRecord, RestartPoint, Saved};
+pub use maps::{load_map, save_map};
+pub use records::{Edited, History, KeptMap, KeptModes, LastRun, Logged, Prior, ProbeRecord, RestartPoint, Saved};
 pub use shelf::{Shelf, StoreError};

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::action::Modes;
 use crate::geometry::{Position, Units};
-use crate::machine::{Field, Memory, WorkSystem};
+use crate::machine::{Field, HeightMap, Memory, WorkSystem};
 
 /// `state.toml`. One file, so that offsets and the run that wrote them always agree.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -19,6 +19,24 @@ pub struct Saved {
     pub position_lost: bool,
     pub memory: Arc<Memory>,
     pub last_run: Option<LastRun>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub surface: Option<KeptMap>,
+}
+
+/// The height map that was last probed or loaded.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct KeptMap {
+    /// Z follows it in AUTO.
+    pub active: bool,
+    pub map: Arc<HeightMap>,
+}
+
+impl Saved {
+    pub(super) fn validate(&self) -> Result<(), &'static str> {
+        self.memory.validate()?;
+        self.surface.iter().try_for_each(|kept| kept.map.validate())
+    }
 }
 
 /// The part of the modal state that outlasts a reset.

@@ -93,7 +93,7 @@ impl Shelf {
     /// `None` for a machine that has saved nothing yet.
     pub fn load_state(&self) -> Result<Option<Saved>, StoreError> {
         let saved: Option<Saved> = self.load(STATE)?;
-        saved.iter().try_for_each(|saved| saved.memory.validate()).map_err(|flaw| StoreError::Damaged {
+        saved.iter().try_for_each(Saved::validate).map_err(|flaw| StoreError::Damaged {
             path: self.folder.join(STATE),
             reason: flaw.to_owned(),
             has_good_copy: good_copy(&self.folder.join(STATE)).exists(),

@@ -8,7 +8,8 @@ use super::op::Op;
 use super::screen::{Screen, Touch, below, padded, split_bottom, split_right, width, wrap};
 use super::theme::Role;
 use super::view::{Page, View};
-use crate::control::{Approach, Mode, State, Wait};
+use crate::control::{Approach, Mode, RunView, State, Wait};
+use crate::machine::ChangeMethod;
 
 struct Call {
     title: String,
@@ -87,8 +88,16 @@ fn call(desk: &Desk) -> Option<Call> {
         }
         (State::Door, _) => waiting("Door open", vec![format!("Close the door. {start} goes on.")], &[]),
         (_, Some(Wait::ToolChange { number })) => {
-            let lines = vec![format!("Put in tool {number}. Jog and touch off if need be. {start} goes on."), block];
-            waiting("Tool change", lines, &[Op::Show(View::Tools)])
+            let next = match (snapshot.probe.unmeasured_tool, snapshot.profile.tool_change.method) {
+                (Some(_), ChangeMethod::Setter) => format!("{start} measures it and goes on."),
+                (Some(_), _) => format!("Touch it off: {}.", key(Op::Show(View::Probe))),
+                (None, ChangeMethod::Stop) => format!("Jog and touch off if need be. {start} goes on."),
+                (None, _) => format!("It is measured: take any clip off. {start} goes on."),
+            };
+            let comment = snapshot.run.as_ref().and_then(tool_comment).filter(|comment| !block.contains(comment));
+            let lines = [format!("Put in tool {number}. {next}"), block].into_iter().chain(comment.map(Into::into));
+            let view = if snapshot.probe.unmeasured_tool.is_some() { View::Probe } else { View::Tools };
+            waiting("Tool change", lines.collect(), &[Op::Show(view)])
         }
         (_, Some(Wait::ProgramStop)) => waiting("Program stop", vec![format!("{start} goes on."), block], &[]),
         (_, Some(Wait::Number { prompt })) => {
@@ -113,6 +122,12 @@ fn call(desk: &Desk) -> Option<Call> {
         }
         _ => None,
     }
+}
+
+/// Posts name the tool on a line of its own, a little before the change.
+fn tool_comment(run: &RunView) -> Option<&str> {
+    let before = (run.at.line.saturating_sub(3).max(1)..run.at.line).rev().filter_map(|line| run.program.line(line));
+    before.map(str::trim).find(|line| line.starts_with(['(', ';']))
 }
 
 fn steps(approach: &Approach, start: &str) -> Vec<String> {

@@ -75,6 +75,7 @@ fn draw_header(screen: &mut Screen, area: Rect, snapshot: &Snapshot) {
         (switches.dry_run, "DRY"),
         (switches.machine_lock, "LOCKED"),
         (switches.write_protect, "PROTECTED"),
+        (snapshot.probe.surface.as_ref().is_some_and(|kept| kept.active), "HEIGHT MAP"),
     ];
     let flags: String = flags.iter().filter(|(on, _)| *on).map(|(_, word)| format!(" {word}")).collect();
     let rest = screen.right(rest, &flags, Role::Warning);

@@ -88,12 +88,27 @@ pub enum Op {
     Clear,
     SpindleTool,
     Import,
+    Probe(ProbeOp),
 
     Connect,
     Disconnect,
     ShowAlarm,
     Project(Projection),
     Zoom(Adjust),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum ProbeOp {
+    Routine,
+    Side,
+    Measures,
+    Target,
+    Write,
+    Touch,
+    Follow,
+    SaveMap,
+    LoadMap,
+    Anchor,
 }
 
 /// A movement of a cursor.
@@ -176,6 +191,7 @@ pub const GROUPS: &[(&str, &[OpRow])] = &[
     ("Running a job", RUNNING),
     ("Moving by hand", MANUAL),
     ("Offsets and counters", OFFSETS),
+    ("Probing", PROBING),
     ("Programs", PROGRAMS),
     ("Editing", EDITING),
     ("Cursor", CURSOR),
@@ -307,6 +323,21 @@ const OFFSETS: &[OpRow] = &[
     row(Op::Halve, "halve", "HALVE", "Halve a relative counter"),
     row(Op::Parts, "part-count", "PARTS", "Set the part count"),
     row(Op::Units, "units", "MM/INCH", "Show mm or inches"),
+];
+
+const PROBING: &[OpRow] = &[
+    row(Op::Show(View::Probe), "show-probe", "PROBE", "The probing routines"),
+    row(Op::Show(View::Map), "show-map", "MAP", "The height map"),
+    row(Op::Probe(ProbeOp::Routine), "probe-routine", "ROUTINE", "Choose a probing routine"),
+    row(Op::Probe(ProbeOp::Side), "probe-side", "SIDE", "Its next face, corner or axis"),
+    row(Op::Probe(ProbeOp::Measures), "probe-sizes", "SIZES", "Its distances, or a map's spacing"),
+    row(Op::Probe(ProbeOp::Target), "probe-offset", "TO", "The work offset that it sets"),
+    row(Op::Probe(ProbeOp::Write), "probe-write", "WRITE", "Write what it found"),
+    row(Op::Probe(ProbeOp::Touch), "probe-touch", "TOUCH", "Touch the simulator's probe"),
+    row(Op::Probe(ProbeOp::Follow), "map-follow", "FOLLOW", "Z follows the height map"),
+    row(Op::Probe(ProbeOp::SaveMap), "map-save", "SAVE", "Save the map under a name"),
+    row(Op::Probe(ProbeOp::LoadMap), "map-load", "LOAD", "Load a saved map"),
+    row(Op::Probe(ProbeOp::Anchor), "map-anchor", "ANCHOR", "Move the map to the work zero"),
 ];
 
 const PROGRAMS: &[OpRow] = &[

@@ -36,6 +36,8 @@ pub enum View {
     Work,
     Variables,
     Changes,
+    Probe,
+    Map,
     Connection,
     Profile,
     Parameters,
@@ -51,7 +53,9 @@ impl View {
         match self {
             Self::Absolute | Self::Relative | Self::AllPositions => Page::Position,
             Self::Program | Self::Library | Self::Editor | Self::Mdi => Page::Program,
-            Self::Tools | Self::Wear | Self::Work | Self::Variables | Self::Changes => Page::Offset,
+            Self::Tools | Self::Wear | Self::Work | Self::Variables | Self::Changes | Self::Probe | Self::Map => {
+                Page::Offset
+            }
             Self::Connection | Self::Profile | Self::Parameters | Self::Settings | Self::Console => Page::System,
             Self::Alarm | Self::History => Page::Message,
             Self::Graph => Page::Graph,

@@ -178,6 +178,7 @@ impl Control {
             switches: self.switches,
             position: self.basis_key().position,
             outputs: self.outputs,
+            relief: self.relief(),
             date: self.date.naive_local(),
         }
     }

@@ -231,6 +231,9 @@ impl Control {
 
     fn handle_status(&mut self, status: Status) {
         self.status = status.clone();
+        if self.prober.running.is_none() && self.active_stream().is_none() {
+            self.watch_probe();
+        }
         if self.connection.peek().is_some_and(|board| !board.is_ready()) {
             // Stopping for a reset: where it stops is where it must be found afterwards.
             self.rest =

@@ -14,11 +14,11 @@ use crate::control::phantom::Phantom;
 use crate::control::progress::Effort;
 use crate::control::restart::{Resume, fresh_record};
 use crate::control::run::{Pause, Run};
-use crate::control::stream::{Outputs, Stream};
+use crate::control::stream::Stream;
 use crate::control::task::Checked;
 use crate::control::tracker::position_tolerance;
 use crate::control::{Adjust, Mode, Overridable, Switch, Wait};
-use crate::geometry::{Axis, Position};
+use crate::geometry::{Axis, Bounds, Position};
 use crate::machine::{Field, Kind, Memory, ToolValue};
 
 impl Control {
@@ -40,6 +40,9 @@ impl Control {
         self.require_trust()?;
         if self.outputs_unknown {
             return Err(Refusal::ConsoleOutputs);
+        }
+        if let Some(tool) = self.unmeasured_tool().filter(|_| self.run.is_some() || self.mode == Mode::Auto) {
+            return self.measure_new_tool(tool, position);
         }
         if self.run.is_some() {
             return self.resume(position, None);
@@ -118,13 +121,8 @@ impl Control {
         let steps = self.tool_change_route(position).into_steps(Origin::default());
         self.run_script(position, steps)?;
         self.desk.awaited_tool = resume.tool;
+        self.prober.forget();
         Ok(())
-    }
-
-    pub(super) fn tool_change_route(&self, position: Position) -> Route<'_> {
-        let route = self.route(position);
-        let route = if self.profile.kind == Kind::Mill { route.retract(position[Axis::Z]) } else { route };
-        route.with_outputs(Outputs::default())
     }
 
     fn take_up(&mut self, run: &mut Run, resume: &Resume, position: Position) -> Result<(), Refusal> {
@@ -152,7 +150,7 @@ impl Control {
     }
 
     /// Goes on from a pause.
-    fn resume(&mut self, standing: Position, number: Option<f64>) -> Result<(), Refusal> {
+    pub(super) fn resume(&mut self, standing: Position, number: Option<f64>) -> Result<(), Refusal> {
         let position = self.phantom.as_ref().map_or(standing, Phantom::position);
         let Some((run, pause)) = self.run.as_ref().and_then(|run| Some((run, run.pause.clone()?))) else {
             return Ok(());
@@ -171,7 +169,7 @@ impl Control {
         }
         let Some(run) = &mut self.run else { return Ok(()) };
         if destination.position != pause.back_to.position {
-            run.interp.set_position(destination.position);
+            run.interp.set_position(run.programmed_position(destination.position));
         }
         number.into_iter().for_each(|value| run.interp.answer(Answer::Value(value)));
         run.pause = None;
@@ -198,8 +196,8 @@ impl Control {
         let memory = self.keeper.memory();
         let mut to = destination.position + memory.work_zero(self.modes.work) - pause.work_zero;
         if let Some(Wait::ToolChange { number }) = pause.wait {
-            let length = |tool| memory.get(Field::Tool(tool, ToolValue::Length)).unwrap_or(0.0);
-            to[Axis::Z] += (length(number) - length(memory.spindle_tool)).max(0.0);
+            let length = memory.get(Field::Tool(number, ToolValue::Length)).unwrap_or(0.0);
+            to[Axis::Z] += (length - pause.tool_length).max(0.0);
         }
         for axis in self.rig.axes.iter() {
             to[axis] = self.rig.drive(axis).travel.map_or(to[axis], |[low, high]| to[axis].max(low).min(high));
@@ -239,13 +237,17 @@ impl Control {
         if self.profile.kind == Kind::Lathe {
             return Err(Refusal::NotOnLathe);
         }
+        Ok(self.route(from).retract(from[Axis::Z]).around(self.cut_extents()?))
+    }
+
+    /// Of the selected program, once it has passed its check.
+    pub(super) fn cut_extents(&self) -> Result<Bounds, Refusal> {
         let job = self.desk.job.as_ref().ok_or(Refusal::NoProgram)?;
         if job.progress().is_some() {
             return Err(Refusal::StillChecking);
         }
         let survey = job.checked().map(|checked| &checked.survey).filter(|survey| survey.alarm.is_none());
-        let area = survey.and_then(|survey| survey.cut_extents).ok_or(Refusal::NoExtents)?;
-        Ok(self.route(from).retract(from[Axis::Z]).around(area))
+        survey.and_then(|survey| survey.cut_extents).ok_or(Refusal::NoExtents)
     }
 
     fn trace_outline(&mut self, position: Position) -> Result<(), Refusal> {

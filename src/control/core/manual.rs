@@ -97,7 +97,7 @@ impl Control {
         }
     }
 
-    fn require_jog_mode(&self) -> Result<Position, Refusal> {
+    pub(super) fn require_jog_mode(&self) -> Result<Position, Refusal> {
         if self.mode != Mode::Jog {
             return Err(Refusal::NeedsMode(Mode::Jog));
         }

@@ -5,7 +5,9 @@ mod connection;
 mod cycle;
 mod manual;
 mod offsets;
+mod probing;
 mod running;
+mod tooling;
 mod view;
 
 use std::collections::VecDeque;
@@ -34,6 +36,7 @@ use crate::machine::{Memory, Profile, Rig};
 use crate::store::{History, Logged, Saved, StoreError};
 use connection::Connection;
 use manual::Manual;
+use probing::Prober;
 use running::Hold;
 
 /// A machine and what was saved of it.
@@ -57,6 +60,8 @@ pub enum Effect {
     Work(Box<Task>),
     /// Write it, then call `handle_saved`.
     Save(Box<Save>),
+    /// Close the simulator's probe for a moment.
+    TouchProbe,
 }
 
 #[derive(Debug)]
@@ -106,6 +111,7 @@ pub struct Control {
 
     run: Option<Run>,
     manual: Option<Manual>,
+    prober: Prober,
     hold: Hold,
     phantom: Option<Phantom>,
     /// The interpreter has more to do at once.
@@ -173,6 +179,7 @@ impl Control {
             starting: None,
             run: None,
             manual: None,
+            prober: Prober::default(),
             hold: Hold::Released,
             phantom: None,
             busy: false,
@@ -254,7 +261,8 @@ impl Control {
             Command::SetSpindleRpm(rpm) => self.set_spindle_rpm(within(rpm, 0.0, 1e6)?)?,
             Command::Coolant(coolant) => self.switch_outputs(Outputs { coolant, ..self.outputs })?,
             Command::Edit(field, entry) => self.edit(field, entry)?,
-            Command::Undo => self.undo()?,
+            Command::Undo => self.undo_together()?,
+            Command::Probe(command) => self.obey_probing(command)?,
             Command::SetParameter(name, value) => self.set_parameter(name, value.as_deref())?,
             Command::Relative(axis, counter) => self.set_counter(axis, counter)?,
             Command::SetUnits(units) => self.units = units,
@@ -359,6 +367,7 @@ impl Control {
         self.record_restart_point();
         (self.run, self.manual, self.phantom, self.starting) = (None, None, None, None);
         (self.hold, self.busy, self.may_unlock) = (Hold::Released, false, false);
+        self.prober.running = None;
         self.stop_board();
         self.reset_modes();
     }
@@ -393,6 +402,7 @@ impl Control {
     }
 
     fn lose_position(&mut self) {
+        self.prober.forget();
         self.rest = None;
         self.set_position_lost(true);
     }

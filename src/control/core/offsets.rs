@@ -52,7 +52,7 @@ impl Control {
         Ok(())
     }
 
-    fn require_editable(&self, field: Field) -> Result<(), Refusal> {
+    pub(super) fn require_editable(&self, field: Field) -> Result<(), Refusal> {
         let mid_cut =
             self.run.as_ref().is_some_and(|run| run.pause.as_ref().is_none_or(|pause| !pause.is_programmed()));
         match field {
@@ -65,7 +65,7 @@ impl Control {
         }
     }
 
-    fn is_locked(&self, row: u32) -> bool {
+    pub(super) fn is_locked(&self, row: u32) -> bool {
         let rows = self.profile.parameters_with(self.keeper.memory()).remove("locked_offsets");
         rows.and_then(|rows| rows.try_into().ok()).is_some_and(|[first, last]: [u32; 2]| (first..=last).contains(&row))
     }
@@ -79,13 +79,17 @@ impl Control {
         }
         let value = match field {
             Field::Work(system, axis) => {
+                if axis == Axis::Z {
+                    self.require_known_length()?;
+                }
                 let measured =
                     if matches!(system, WorkSystem::External | WorkSystem::Shift) { self.modes.work } else { system };
-                let zero = memory.work_zero(measured) + self.modes.local_shift + self.modes.tool_offset;
+                let zero = memory.work_zero(measured) + self.modes.local_shift + self.tool_offset(memory);
                 memory.work_offset(system)[axis] + position[axis] - zero[axis] - reading
             }
             Field::Tool(number, column) => {
                 let (axis, geometry, _) = measured_columns(column).ok_or(Refusal::NotMeasurable)?;
+                let position = self.relief().map_or(position, |relief| relief.lower(position));
                 let whole =
                     position[axis] - (memory.work_zero(self.modes.work) + self.modes.local_shift)[axis] - reading;
                 whole - memory.get(Field::Tool(number, geometry)).filter(|_| column.is_wear()).unwrap_or(0.0)
@@ -96,13 +100,16 @@ impl Control {
         Ok((value * 1e6).round() / 1e6)
     }
 
-    fn write(&mut self, field: Field, after: Option<f64>) {
+    pub(super) fn write(&mut self, field: Field, after: Option<f64>) {
         let before = self.keeper.memory().get(field);
         if before == Some(0.0) && after.is_none() && !matches!(field, Field::Variable(_)) {
             return;
         }
         let edit = Edited { time: self.date, field, before, after };
         self.keeper.history_mut().record_edit(edit.clone());
+        if field == Field::Tool(self.tool_in_hand(), ToolValue::Length) {
+            self.note_length(after.is_some());
+        }
         self.apply(edit);
     }
 
@@ -116,6 +123,7 @@ impl Control {
         let last = self.keeper.history().edits.back().cloned().ok_or(Refusal::NothingToUndo)?;
         self.require_editable(last.field)?;
         Arc::make_mut(&mut self.keeper.history_mut().edits).pop_back();
+        self.prober.measured.take_if(|tool| last.field == Field::Tool(*tool, ToolValue::Length));
         self.apply(Edited { before: self.keeper.memory().get(last.field), after: last.before, ..last });
         Ok(())
     }
@@ -164,23 +172,30 @@ impl Control {
 
     /// The machine position at which the absolute display reads zero.
     pub(super) fn work_zero(&self, memory: &Memory) -> Position {
-        memory.work_zero(self.modes.work) + self.modes.local_shift + self.modes.tool_offset
+        memory.work_zero(self.modes.work) + self.modes.local_shift + self.tool_offset(memory)
     }
 
     pub(super) fn confirm_edits(&mut self) {
         self.save_failed = false;
-        let Some(edit) = self.keeper.confirm().pop() else { return };
+        let edits = self.keeper.confirm();
+        let Some(edit) = edits.last() else { return };
         let waits = self.run.as_ref().is_some_and(|run| run.pause.as_ref().is_none_or(|pause| !pause.is_programmed()));
         let unused_length = self.keeper.memory().get(Field::Tool(self.keeper.memory().spindle_tool, ToolValue::Length));
         let remark = match (edit.field, unused_length) {
             (Field::Tool(..), _) if self.profile.kind == Kind::Lathe => " It counts from the next T.".to_owned(),
-            (Field::Tool(..), _) if waits => " It counts from the next tool change or stop.".to_owned(),
-            (Field::Work(_, Axis::Z), Some(length)) if length != 0.0 && self.modes.tool_offset[Axis::Z] == 0.0 => {
+            (Field::Tool(..), _) if waits && self.run.as_ref().is_some_and(|run| run.memory_edited) => {
+                " It counts from the next tool change or stop.".to_owned()
+            }
+            (Field::Work(_, Axis::Z), Some(length))
+                if length != 0.0 && self.tool_offset(self.keeper.memory())[Axis::Z] == 0.0 =>
+            {
                 format!(" The tool's length of {} mm is not in force (G43).", Fixed::trimmed(length, 3))
             }
             _ => String::new(),
         };
-        self.tell(format!("Saved: {}.{remark}", edit.field));
+        let names: Vec<_> = edits.iter().map(|edit| edit.field.to_string()).collect();
+        let saved = if names.len() > 3 { format!("{} values", names.len()) } else { names.join(", ") };
+        self.tell(format!("Saved: {saved}.{remark}"));
     }
 
     /// A cut is not stopped for the sake of its own record.

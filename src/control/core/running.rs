@@ -114,7 +114,11 @@ impl Control {
     }
 
     pub(super) fn note_probe_result(&mut self, touch: Option<Position>) {
-        if let Some((_, result)) = self.run.as_mut().and_then(|run| run.probing.as_mut()) {
+        let probing = match &mut self.prober.running {
+            Some(routine) => routine.probing.as_mut(),
+            None => self.run.as_mut().and_then(|run| run.probing.as_mut()),
+        };
+        if let Some((_, result)) = probing {
             *result = Some(touch);
         }
     }
@@ -239,12 +243,13 @@ impl Control {
             _ if self.manual.is_some() => {
                 self.manual = None;
                 self.basis_changes += 1;
+                self.finish_leg(position);
             }
             Halt::Boundary if self.switches.single_block => self.pause(Some(Wait::SingleBlock), position),
             Halt::Boundary | Halt::Accepted => self.carry_on(position),
             Halt::Probed => self.finish_probe(position),
             Halt::Host(Action::Stop { optional: true }) if !self.switches.optional_stop => self.carry_on(position),
-            Halt::Host(Action::ToolChange { number }) => self.pause(Some(Wait::ToolChange { number }), position),
+            Halt::Host(Action::ToolChange { number }) => self.begin_tool_change(number, position),
             Halt::Host(Action::Ask(Request::Operator { prompt })) => {
                 self.pause(Some(Wait::Number { prompt }), position)
             }
@@ -266,12 +271,14 @@ impl Control {
         self.run.iter_mut().for_each(|run| run.stream.proceed(position, self.outputs, Vec::new()));
     }
 
-    fn pause(&mut self, wait: Option<Wait>, position: Position) {
+    pub(super) fn pause(&mut self, wait: Option<Wait>, position: Position) {
         self.follow_marked_block();
         self.record_restart_point();
         let Some(run) = &mut self.run else { return };
         let back_to = Destination { position, outputs: self.outputs, feed: self.modes.feed };
-        let pause = Pause { wait, back_to, work_zero: self.keeper.memory().work_zero(self.modes.work) };
+        let memory = self.keeper.memory();
+        let tool_length = memory.tool.get(&memory.spindle_tool).map_or(0.0, |tool| tool.length);
+        let pause = Pause { wait, back_to, work_zero: memory.work_zero(self.modes.work), tool_length };
         if pause.is_programmed() {
             run.close_block();
         }
@@ -339,7 +346,7 @@ impl Control {
                 Some(fresh_record(&begun.program, &begun.fingerprint, &run.interp, &basis));
             self.last_run_began_as = Some(run.interp.clone());
         }
-        run.interp.start(Arc::clone(&begun.program), begun.library.clone(), position, start);
+        run.interp.start(Arc::clone(&begun.program), begun.library.clone(), run.programmed_position(position), start);
         run.begin_again();
         self.carry_on(position);
     }

@@ -82,6 +82,7 @@ impl Control {
             history: Arc::clone(&self.keeper.history().log),
             edits: Arc::clone(&self.keeper.history().edits),
             board: self.board_view(),
+            probe: self.probe_view(),
         }
     }
 
@@ -144,6 +145,10 @@ impl Control {
         let words = |route: Result<Route<'_>, Refusal>| {
             route.map_or_else(|refusal| vec![refusal.to_string()], |route| route.words())
         };
+        // The way back depends on the new tool's length.
+        if self.unmeasured_tool().is_some() {
+            return None;
+        }
         if let Some(run) = &self.run {
             let steps = words(self.route(position).resume(&self.way_back(run.pause.as_ref()?, position)));
             let title = format!("Return to line {}", run.marked.line);

@@ -7,6 +7,7 @@ mod mdi;
 mod messages;
 mod offsets;
 mod position;
+mod probing;
 mod program;
 mod system;
 
@@ -73,6 +74,7 @@ pub struct Faces {
     pub editor: Editor,
     pub mdi: mdi::Mdi,
     offsets: offsets::Offsets,
+    prober: probing::Prober,
     system: system::System,
     messages: messages::Messages,
     graph: graph::Graph,
@@ -92,6 +94,7 @@ impl Faces {
             (Page::Program, View::Editor) => &mut self.editor,
             (Page::Program, View::Mdi) => &mut self.mdi,
             (Page::Program, _) => &mut self.program,
+            (Page::Offset, View::Probe | View::Map) => &mut self.prober,
             (Page::Offset, _) => &mut self.offsets,
             (Page::System, _) => &mut self.system,
             (Page::Message, _) => &mut self.messages,

@@ -334,10 +334,19 @@ impl Face for Offsets {
         if desk.view == View::Changes {
             return vec![tools, work, third, changes, Op::Undo, protect];
         }
-        let first = [tools, work, third, Op::Input, Op::AddInput, Op::Measure, Op::Find];
+        let first = [
+            tools,
+            work,
+            third,
+            Op::Input,
+            Op::AddInput,
+            Op::Measure,
+            if is_lathe(&desk.snapshot) { Op::Find } else { Op::Show(View::Probe) },
+        ];
         let second = [changes, Op::Undo, Op::Clear, protect, later, Op::Import, Op::Units];
         let third = [Step::Up, Step::Down, Step::Left, Step::Right, Step::PageUp, Step::PageDown].map(Op::Move);
-        [&first[..], &second, &third, &[Op::CounterInput]].concat()
+        let last = if is_lathe(&desk.snapshot) { Vec::new() } else { vec![Op::Find, Op::Show(View::Map)] };
+        [&first[..], &second, &third, &[Op::CounterInput], &last].concat()
     }
 
     /// After a change of tool or work system the table opens on the new one, so that MEASURE spoils no other.

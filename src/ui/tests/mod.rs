@@ -2,6 +2,7 @@
 
 mod input;
 mod pendant;
+mod probing;
 mod screens;
 
 use std::path::Path;
@@ -121,6 +122,7 @@ fn at_rest() -> Snapshot {
         run: None,
         approach: None,
         restart_point: None,
+        probe: ProbeView::default(),
         alarm: None,
         notice: None,
         history: Arc::new(
