@@ -129,3 +129,41 @@ impl Follower {
         Ok(())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use glam::dvec2;
+
+    use super::*;
+    use crate::action::Origin;
+    use crate::geometry::Turn;
+
+    /// A roof: its ridge is 1 mm high along X = 10, and its eaves are at X = 0 and 20.
+    fn pieces(path: Segment, feed: Feed) -> Vec<Move> {
+        let map =
+            HeightMap { zero: Position::ZERO, x: [0.0, 20.0], y: [0.0, 20.0], heights: vec![vec![0.0, 1.0, 0.0]; 2] };
+        let mut follower = Follower::new(Relief::new(&Arc::new(map), &Rig::ideal()), Modes::default());
+        let step = Step { origin: Origin::default(), action: Action::Move(Move { path, pace: Pace::Feed(feed) }) };
+        let steps = follower.follow(step, &Memory::default()).unwrap().into_iter();
+        steps.filter_map(|step| if let Action::Move(piece) = step.action { Some(piece) } else { None }).collect()
+    }
+
+    #[test]
+    fn an_upright_arc_follows_the_surface_over_a_ridge() {
+        let (from, to) = (Position::xyz(4.0, 5.0, 0.0), Position::xyz(14.0, 5.0, 0.0));
+        let arc = Segment::arc(from, to, Plane::Zx, dvec2(0.0, 9.0), Turn::Cw);
+        let pieces = pieces(arc, Feed::PerMinute(100.0));
+        assert!(pieces.len() > 20);
+        for at in pieces.iter().map(|piece| piece.path.point_at(0.4).linear()) {
+            let roof = 1.0 - (at.x - 10.0).abs() / 10.0;
+            assert!((dvec2(at.x - 9.0, at.z - roof).length() - 5.0).abs() < 0.001, "{at}");
+        }
+    }
+
+    #[test]
+    fn the_pieces_of_an_inverse_time_move_take_its_time_together() {
+        let line = Segment::line(Position::xyz(1.0, 1.0, 0.0), Position::xyz(17.0, 9.0, 0.0));
+        let minutes = |piece: &Move| if let Pace::Feed(Feed::InverseTime(f)) = piece.pace { 1.0 / f } else { 0.0 };
+        assert!((pieces(line, Feed::InverseTime(4.0)).iter().map(minutes).sum::<f64>() - 0.25).abs() < 1e-12);
+    }
+}

@@ -87,6 +87,10 @@ impl Control {
             checked.survey.alarm.iter().for_each(|alarm| self.raise(alarm.clone()));
             return Ok(());
         };
+        // With no tool change to measure it, a tool without a length would cut that much too deep.
+        if which == Which::Job && checked.survey.tools.is_empty() && checked.survey.cut_extents.is_some() {
+            self.require_known_length()?;
+        }
         let mode = if which == Which::Mdi { Mode::Mdi } else { Mode::Auto };
         let stream = Stream::new(&self.rig, position, self.outputs, plan_options(&self.profile, self.switches));
         let mut run = Run::new(mode, checked, begun, stream, self.outputs, self.now);

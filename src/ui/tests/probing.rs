@@ -257,6 +257,9 @@ fn two_tools_measured_on_the_setter_cut_at_the_same_depth() {
         let mut shop = two_tool_shop(dialect, "setter");
         let above = G54 + Position::xyz(0.0, 0.0, 48.0);
         shop.jog_to(above);
+        shop.select("G1 Z-1. F100.\nM30\n");
+        shop.press("alt-a ctrl-r");
+        shop.seat.shows("Measure this tool on the setter first");
         shop.probe("z", 0);
         shop.seat.shows("Measure this tool on the setter first");
         shop.press("f1 t ctrl-r f5");
@@ -412,4 +415,37 @@ fn a_map_outlasts_a_power_cut_and_comes_back_from_its_file() {
     std::fs::write(&path, text.replace("heights = [[", "heights = [[nan, ")).unwrap();
     shop.press("f4 enter");
     shop.seat.shows("is damaged");
+}
+
+#[test]
+fn a_routine_can_be_held_and_reset_and_never_runs_with_the_spindle_on() {
+    let mut shop = Shop::new(&format!("[sim]\nstock = [{}]", slab(DVec3::splat(-100.0), dvec2(60.0, 60.0), "")));
+    shop.jog_to(Position::xyz(-100.0, -100.0, -88.0));
+    shop.bench.send(Command::Spindle(SpindleState::Turning(Turn::Cw)));
+    shop.probe("z", 0);
+    shop.seat.shows("Stop the spindle");
+
+    for (key, is_found) in [("ctrl-x", false), ("ctrl-r", true)] {
+        shop.press("ctrl-x f7");
+        shop.seat.press("ctrl-r").into_iter().for_each(|command| shop.bench.send(command));
+        shop.bench.wait(1.0);
+        shop.press("esc");
+        assert_eq!((shop.bench.state(), shop.bench.sim.is_moving()), (State::Hold, false));
+        shop.press(key);
+        assert_eq!((shop.bench.state(), shop.bench.snapshot().probe.finding.is_some()), (State::Idle, is_found));
+    }
+}
+
+#[test]
+fn a_restart_measures_the_tool_that_it_waits_for() {
+    let (dialect, program) = TWO_TOOLS[1];
+    let mut shop = two_tool_shop(dialect, "setter");
+    shop.bench.send(Command::Edit(Field::Work(WorkSystem::Standard(1), Axis::Z), Entry::Set(-301.3)));
+    shop.select(program);
+    shop.bench.send(Command::PrepareRestart(RestartAt::Line { file: 0, line: 13, pass: 1 }));
+    shop.run_job();
+    let levels = shop.cut_levels();
+    assert!((levels[levels.len() - 1] - (67.891 - 302.3)).abs() < 0.005, "{levels:?}");
+    let lowest = shop.bench.sim.trail().iter().map(|stroke| stroke.to).filter(|at| at[Axis::X] < -700.0);
+    assert!(lowest.map(|at| at[Axis::Z]).all(|z| z > 67.891 - 302.305));
 }
