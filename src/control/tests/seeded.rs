@@ -275,10 +275,11 @@ fn judge_the_part(shift: &Shift, path: &[Segment]) {
     }
 }
 
-/// Rare coincidences: a reset that answers a dwell, a lost answer under single block, and silence while homing.
+/// Rare coincidences: a reset that answers a dwell, a lost answer under single block, silence while homing,
+/// a garbled feed, and a lost report just as a line is garbled.
 #[test]
 fn seeds_that_are_too_rare_for_the_usual_run() {
-    [10_293, 39_145, 40_927, 59_573, 45_897, 62_332].into_iter().for_each(run_seed);
+    [10_293, 39_145, 40_927, 59_573, 45_897, 62_332, 25_689, 37_562, 7_847, 74_742].into_iter().for_each(run_seed);
 }
 
 fn seeds() -> Range<u64> {
