@@ -217,15 +217,21 @@ impl Interpreter {
     }
 
     pub fn probe_toward(&mut self, target: &super::Coordinates, until: ProbeEdge, must_trip: bool) -> Outcome {
+        self.prepare_to_probe()?;
+        let (from, to) = (self.position, self.resolve(target));
+        let feed = self.feed_along(&Segment::line(from, to))?;
+        self.probe_to(to, feed, until)?;
+        self.then(move |it| if must_trip && !it.probe_tripped() { Err(Fault::ProbeMissed.into()) } else { Ok(()) });
+        Ok(())
+    }
+
+    /// Lets go of any move that is held back, so that the position is where the tool will stand.
+    pub fn prepare_to_probe(&mut self) -> Outcome {
         if self.cutter().is_some() {
             return Err(Fault::ProbeInCompensation.into());
         }
         self.path.settle()?;
         self.position = self.path.take_displacement().unwrap_or(self.position);
-        let (from, to) = (self.position, self.resolve(target));
-        let feed = self.feed_along(&Segment::line(from, to))?;
-        self.probe_to(to, feed, until)?;
-        self.then(move |it| if must_trip && !it.probe_tripped() { Err(Fault::ProbeMissed.into()) } else { Ok(()) });
         Ok(())
     }
 
@@ -245,6 +251,11 @@ impl Interpreter {
     /// Where the last probe move tripped, or else ended, in machine coordinates.
     pub fn touch(&self) -> Position {
         self.touch
+    }
+
+    /// For a move that something other than the probe has cut short.
+    pub fn set_touch(&mut self, at: Position) {
+        self.touch = at;
     }
 
     pub fn dwell(&mut self, seconds: f64) {

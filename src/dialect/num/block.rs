@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::errors::{BAD_CHARACTER, IN_COMPENSATION, STRAY_ARGUMENT, UNSOLVED_CYCLE, UNSOLVED_IDLE, UNSOLVED_STOP};
+use super::interrupt::Threshold;
 use super::reader::{BLOCKS_AFTER, Expression, Item, Operand, Value, Variable, e};
 use super::state::{Motion, state};
 use super::{codes, contour, flow, frames, holes, roughing, spindle, values};
@@ -128,7 +129,7 @@ fn begin(it: &mut Interpreter) -> Outcome {
         it.modal.feed = Some((if per_revolution { 1.0 } else { 1000.0 }, Units::Mm));
         values::clear_l_variables(it);
     }
-    state(it).modes_before = Some(it.modal);
+    (state(it).modes_before, state(it).threshold) = (Some(it.modal), None);
     // Programs leave the units to the machine, so their absence earns no warning.
     it.select_units(it.modal.units)?;
     frames::refresh(it);
@@ -177,7 +178,7 @@ impl Reading {
             Item::Threshold { axis, relation, value } => {
                 let axis = values::numbered_axis(*axis)?;
                 let at = values::term(it, value)? * it.modal.units.scale(axis);
-                state(it).threshold = Some(flow::Threshold { axis, relation: *relation, at });
+                state(it).threshold = Some(Threshold { axis, relation: *relation, at });
             }
             Item::Raise(number) => return Err(flow::raised(it, *number)),
             Item::Flaw(error) => return Err((*error).into()),
@@ -193,9 +194,7 @@ impl Reading {
             Value::Term(term) => values::of_address(it, address, term)?,
         };
         let word = Word { address, value, form: Form::Pointed, span };
-        if let Some((code, _)) = self.code.as_mut().filter(|(code, _)| code.op.claims.contains(address))
-            && (!code.words.available().contains(address) || [Address::of('N'), BLOCKS_AFTER].contains(&address))
-        {
+        if let Some((code, _)) = self.code.as_mut().filter(|(code, _)| code.owns(address)) {
             code.words.push(word);
             return Ok(());
         }
@@ -243,6 +242,21 @@ impl Deferred {
         words.code = word;
         Self { op, words, origin: it.origin() }
     }
+
+    fn is_g(&self, number: f64) -> bool {
+        self.words.code.address == Address::of('G') && self.words.code.value == number
+    }
+
+    /// Whether the next word is one more of its arguments.
+    fn owns(&self, address: Address) -> bool {
+        let taken = self.words.available();
+        // G92 is three functions, and its first argument says which: an axis after `G92 S` is a move, not a preset.
+        let is_other_function =
+            self.is_g(92.0) && !taken.is_empty() && !taken.with(address).without(Words::AXES).is_empty();
+        self.op.claims.contains(address)
+            && !is_other_function
+            && (!taken.contains(address) || [Address::of('N'), BLOCKS_AFTER].contains(&address))
+    }
 }
 
 impl Work {
@@ -284,10 +298,19 @@ impl Work {
         })
     }
 
-    /// The code that takes the place of the motion in force: a cycle, G52 or G10.
-    pub fn take_special(&mut self) -> Option<Deferred> {
-        let at = self.after.iter().position(|code| code.op.stage <= Stage::Motion)?;
-        Some(self.after.remove(at))
+    /// The code that takes the place of the motion in force: a cycle, G52 or G10. Only the last two go together.
+    fn take_special(&mut self, it: &mut Interpreter) -> Outcome<Option<Deferred>> {
+        let mut specials: Vec<_> = self.after.extract_if(.., |code| code.op.stage <= Stage::Motion).collect();
+        let interrupts = specials.iter().any(|code| code.is_g(10.0));
+        state(it).interrupts_machine_move = interrupts && specials.iter().any(|code| code.is_g(52.0));
+        specials.retain(|code| !(interrupts && code.is_g(52.0)));
+        match &specials[..] {
+            // Merged blocks may each have said G52.
+            [first, .., last] if !specials.iter().all(|code| code.is_g(first.words.code.value)) => {
+                Err(last.words.code.blame(STRAY_ARGUMENT.into()))
+            }
+            _ => Ok(specials.pop()),
+        }
     }
 }
 
@@ -312,7 +335,7 @@ fn release(it: &mut Interpreter, mut work: Work) -> Outcome {
 }
 
 fn perform(it: &mut Interpreter, mut work: Work) -> Outcome {
-    let (special, waits) = (work.take_special(), !state(it).unsolved.is_empty());
+    let (special, waits) = (work.take_special(it)?, !state(it).unsolved.is_empty());
     let moves = !work.words.available().is_empty();
     if waits && (special.is_some() || state(it).hole.is_some()) {
         return Err(UNSOLVED_CYCLE.into());

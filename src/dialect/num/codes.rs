@@ -5,7 +5,7 @@ use super::errors::{IN_COMPENSATION, NO_ARGUMENT};
 use super::frames::{self, Axes};
 use super::holes::{self, Kind};
 use super::state::{Motion, state};
-use super::{flow, roughing, spindle, spline, threads};
+use super::{flow, interrupt, roughing, spindle, spline, threads};
 use crate::action::{Action, GCode, Hardware, PathMode, SpindleState};
 use crate::geometry::{Axis, Turn, Units};
 use crate::interp::{Fault, Group, Handler, Interpreter, Op, Outcome, Stage, Word, Words, g, ops};
@@ -97,7 +97,7 @@ pub const G_CODES: &[(GCode, Op)] = &[
     (g(6, 0), cycle(",N", "Cut spline NC", spline::cut)),
     (g(7, 0), cycle("", "Position for an inclined axis. Needs a grinder.", |it, words| needs(it, words, "a grinder's inclined axis"))),
     (g(9, 0), at(Stage::AfterMotion, "Come to rest at the end of this block", exact_stop)),
-    (g(10, 0), cycle("N,O,F", "A straight cut that the probe, or a threshold @n, ends early; then jump to N", flow::interrupt)),
+    (g(10, 0), cycle("NF,O,F,J,L", "A straight cut that the probe, or a threshold @n, ends early; then go on by +X or dwell F, and jump to N", interrupt::run)),
     (g(12, 0), at(Stage::Mode, "Speed up by handwheel. No effect: use the feed override.", nothing)),
     (g(16, 0), setting("PR", "The tool's axis for hole cycles: P+ or P- is X, R+ or R- is Z", tool_axis)),
     (g(20, 0), mode(AXES, "Program in X, Z and C", |it, _| frames::select_axes(it, Axes::Turning))),

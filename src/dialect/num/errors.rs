@@ -113,7 +113,7 @@ errors! {
     GROOVE_DATA "862" "G66 needs X, Z and a step P or R" "Add the missing word.";
     GROOVE_SLOPE "863" "the floor at EA rises above the tool" "Check EA and the end point.";
     NO_PROFILE "871" "the cycle needs its profile's first and last block, with a shape between them" "Add N and N. A PROFIL contour (EP) is not available.";
-    NO_BLANK "872" "G64 needs at least two corners of the blank before G80" "Give them as plain X Z blocks.";
+    NO_BLANK "872" "G64 needs at least two corners of the blank, and then G80" "Give them as plain X Z blocks.";
     NO_DEPTH "873" "the cycle needs a depth of cut P or R, and where its passes end" "Add the missing word. At most 5000 passes are made.";
     MISSES_PROFILE "875" "the cycle starts inside its profile, or EA does not lead into it" "Start above the profile, with EA pointing along the cut and down.";
     HOLE_VALUE "881" "a peck is deeper than the hole, or there are over 1000" "Check P, Q and ES.";

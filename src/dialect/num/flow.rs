@@ -1,12 +1,10 @@
-//! Calls, jumps, interrupted moves and the end of a program.
+//! Calls, jumps and the end of a program.
 
 use super::block::{number, take_number};
-use super::errors::{BAD_NESTING, NO_ARGUMENT, NO_BLOCK, NO_END, NOT_FITTED, Raised, UNSOLVED_STOP};
-use super::reader::{BLOCKS_AFTER, DISCRIMINANT, Item, LEVELS_UP, Relation, e, items_of};
-use super::state::{Motion, State, state};
-use super::{codes, contour, frames, values};
-use crate::action::{Move, Pace, ProbeEdge};
-use crate::geometry::{Axis, Segment};
+use super::errors::{BAD_NESTING, NO_ARGUMENT, NO_BLANK, NO_BLOCK, NO_END, Raised, UNSOLVED_STOP};
+use super::reader::{BLOCKS_AFTER, DISCRIMINANT, Item, LEVELS_UP, items_of};
+use super::state::{State, state};
+use super::{codes, frames, values};
 use crate::interp::{Address, Cursor, Failure, Fault, Interpreter, Outcome, Word, Words};
 use crate::program::ProgramId;
 
@@ -18,19 +16,13 @@ const MESSAGE_PROGRAMS: u32 = 20_000;
 pub struct Call {
     /// The last line of a range of blocks. A whole program returns at its end.
     last: Option<Cursor>,
+    /// A jump has led past that line, and none back yet.
+    is_beyond: bool,
     /// Names and pushed values die with the call that made them.
     pub names_before: usize,
     pushed_before: usize,
     /// It stands for a builder's G code, whose block is held until the program releases it.
     is_function: bool,
-}
-
-/// `@2 < 50`: a G10 move ends where this axis passes this machine coordinate.
-#[derive(Debug, Clone, Copy)]
-pub struct Threshold {
-    pub axis: Axis,
-    pub relation: Relation,
-    pub at: f64,
 }
 
 /// The program H, or else the running one, and the blocks that N words name in it, in the order written there.
@@ -93,14 +85,25 @@ pub fn bound_program(it: &Interpreter, code: u32) -> Option<ProgramId> {
 fn enter(it: &mut Interpreter, first: Cursor, last: Option<Cursor>, passes: u32, is_function: bool) -> Outcome {
     it.call_from(first, passes)?;
     let state = state(it);
-    let call = Call { last, names_before: state.names.len(), pushed_before: state.pushed.len(), is_function };
+    let call = Call {
+        last,
+        is_beyond: false,
+        names_before: state.names.len(),
+        pushed_before: state.pushed.len(),
+        is_function,
+    };
     state.calls.extend((passes > 0).then_some(call));
     Ok(())
 }
 
 pub fn has_left_its_range(it: &mut Interpreter) -> bool {
     let line = it.origin().line;
-    state(it).calls.last().and_then(|call| call.last).is_some_and(|last| line > last.line)
+    state(it)
+        .calls
+        .last()
+        .filter(|call| !call.is_beyond)
+        .and_then(|call| call.last)
+        .is_some_and(|last| line > last.line)
 }
 
 /// Ends a pass of the innermost call.
@@ -109,7 +112,9 @@ pub fn leave(it: &mut Interpreter) -> Outcome {
     it.return_from_call(&mut Words::default())?;
     let is_over = it.call_depth() < depth;
     let state = state(it);
-    let Some(call) = state.calls.last().copied() else { return Ok(()) };
+    let Some(call) = state.calls.last_mut() else { return Ok(()) };
+    call.is_beyond = false;
+    let call = *call;
     state.calls.truncate(state.calls.len() - usize::from(is_over));
     state.names.truncate(call.names_before);
     state.pushed.truncate(call.pushed_before);
@@ -125,6 +130,7 @@ pub fn end_of_text(it: &mut Interpreter) -> Outcome {
     match () {
         _ if it.call_depth() > 0 => leave(it),
         _ if !state(it).unsolved.is_empty() => Err(UNSOLVED_STOP.into()),
+        _ if state(it).blank.is_some() => Err(NO_BLANK.into()),
         _ if it.is_mdi() => it.run_off_end(),
         _ => Err(NO_END.into()),
     }
@@ -134,6 +140,9 @@ pub fn end_of_text(it: &mut Interpreter) -> Outcome {
 pub fn end(it: &mut Interpreter, _: &mut Words) -> Outcome {
     if !state(it).unsolved.is_empty() {
         return Err(UNSOLVED_STOP.into());
+    }
+    if state(it).blank.is_some() {
+        return Err(NO_BLANK.into());
     }
     it.modal.cutter_side = None;
     it.end_wrap()?;
@@ -154,49 +163,11 @@ pub fn jump(it: &mut Interpreter, words: &mut Words) -> Outcome {
 }
 
 /// A jump past the end of a range of blocks does not return from it.
-fn go_to(it: &mut Interpreter, block: Cursor) {
-    state(it)
-        .calls
-        .last_mut()
-        .into_iter()
-        .for_each(|call| call.last = call.last.filter(|last| block.line <= last.line));
-    it.jump(block);
-}
-
-/// G10: a straight move that the probe or a threshold cuts short, and a jump if it does.
-pub fn interrupt(it: &mut Interpreter, words: &mut Words) -> Outcome {
-    let block = take_blocks(it, words)?.1.first().copied();
-    let (relative, threshold, motion) = (state(it).relative, state(it).threshold.take(), state(it).motion);
-    let target = frames::take_axes(it, words, relative)?;
-    take_number(words, e('F'))?;
-    if target.named.is_empty()
-        || !matches!(motion, Motion::Line | Motion::Rapid)
-        || (motion, threshold.is_none()) == (Motion::Rapid, true)
-    {
-        return Err(NOT_FITTED.into());
+pub fn go_to(it: &mut Interpreter, block: Cursor) {
+    if let Some(call) = state(it).calls.last_mut() {
+        call.is_beyond = call.last.is_some_and(|last| block.line > last.line);
     }
-    let Some(Threshold { axis, relation, at }) = threshold else {
-        it.then(move |it| {
-            if let Some(block) = block.filter(|_| it.probe_tripped()) {
-                go_to(it, block);
-            }
-            Ok(())
-        });
-        return it.probe_toward(&target, ProbeEdge::Contact, false);
-    };
-    let path = Segment::line(it.position(), it.resolve(&target));
-    let pace = if motion == Motion::Rapid { Pace::Rapid } else { contour::cutting(it)? };
-    let fraction = match (relation.holds(path.from[axis], at), relation.holds(path.to[axis], at)) {
-        (true, _) => Some(0.0),
-        (_, true) => Some((at - path.from[axis]) / (path.to[axis] - path.from[axis])),
-        _ => None,
-    };
-    it.travel(
-        Move { path: Segment::line(path.from, path.from.lerp(path.to, fraction.unwrap_or(1.0))), pace },
-        target.named,
-    )?;
-    fraction.and(block).into_iter().for_each(|block| go_to(it, block));
-    Ok(())
+    it.jump(block);
 }
 
 /// `E.n`. Its text is the message of block Nn in the program for its hundred.

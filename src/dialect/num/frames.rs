@@ -72,6 +72,10 @@ pub fn refresh(it: &mut Interpreter) {
 
 pub fn select_corrector(it: &mut Interpreter, word: Word) -> Outcome {
     let row = word.whole(255).map_err(|failure| failure.because(BAD_CORRECTOR.into()))?;
+    // A profile may name the finishing tool's corrector, but it is the roughing tool that has to follow it.
+    if state(it).reading_profile {
+        return Ok(());
+    }
     if row != it.modal.length_number && it.is_wrapped() {
         return Err(CYCLE_WRAPPED.into());
     }
@@ -186,8 +190,11 @@ pub fn preset(it: &mut Interpreter, words: &mut Words) -> Outcome {
     Ok(())
 }
 
-/// G52. Its X is a radius.
-pub fn machine_move(it: &mut Interpreter, words: &mut Words) -> Outcome {
+/// The end of a G52 move. Its X is a radius.
+pub fn take_machine_point(it: &mut Interpreter, words: &mut Words) -> Outcome<(Position, AxisSet)> {
+    if it.modal.cutter_side.is_some() || it.modal.incremental || it.is_wrapped() {
+        return Err(MACHINE_MOVE.into());
+    }
     let (mut to, mut named) = (it.position(), AxisSet::EMPTY);
     for axis in Axis::ALL {
         if let Some(word) = words.take(axis.letter()) {
@@ -195,17 +202,19 @@ pub fn machine_move(it: &mut Interpreter, words: &mut Words) -> Outcome {
             named.insert(axis);
         }
     }
-    let motion = state(it).motion;
-    let pace = match motion {
-        _ if it.modal.cutter_side.is_some() || it.modal.incremental || it.is_wrapped() => {
-            return Err(MACHINE_MOVE.into());
-        }
+    state(it).diameter_known &= !named.contains(Axis::X);
+    it.emit(Action::Needs(Hardware::Homing));
+    Ok((to, named))
+}
+
+/// G52.
+pub fn machine_move(it: &mut Interpreter, words: &mut Words) -> Outcome {
+    let (to, named) = take_machine_point(it, words)?;
+    let pace = match state(it).motion {
         Motion::Rapid => Pace::Rapid,
         Motion::Line => Pace::Feed(it.feed_along(&Segment::line(it.position(), to))?),
         _ => return Err(MACHINE_MOVE.into()),
     };
-    state(it).diameter_known &= !named.contains(Axis::X);
-    it.emit(Action::Needs(Hardware::Homing));
     it.travel_plainly(to, pace, named)
 }
 

@@ -7,6 +7,7 @@ mod errors;
 mod flow;
 mod frames;
 mod holes;
+mod interrupt;
 mod profile;
 mod reader;
 mod roughing;

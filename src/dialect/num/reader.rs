@@ -19,6 +19,10 @@ pub const CURVE: Address = e('N');
 pub const BLOCKS_AFTER: Address = e('O');
 /// The 1 of `G77 -1`.
 pub const LEVELS_UP: Address = e('M');
+/// The 2 of `G10 :2`.
+pub const NTH_SIGNAL: Address = e('J');
+/// The 2 of `G10 +X2`.
+pub const RUN_ON: Address = e('L');
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum Variable {
@@ -176,6 +180,8 @@ impl<'a> Scanner<'a> {
             b'(' => return self.until(')').map(|_| None).ok_or(OPEN_COMMENT),
             b'$' => return self.message().map(Some),
             b'@' => return self.alias().ok_or(BAD_CHARACTER).map(Some),
+            b':' => NTH_SIGNAL,
+            b'+' if self.eat(b'X') => RUN_ON,
             b'+' if follows('N', None) => BLOCKS_AFTER,
             b'-' if follows('G', Some(77.0)) => LEVELS_UP,
             // `G76+` and `G76-`.

@@ -53,6 +53,14 @@ impl View {
     }
 }
 
+/// Each of these cycles ends a hole cycle, which would otherwise drill at the next move. Gives the tool's place.
+fn begin_roughing(it: &mut Interpreter) -> Outcome<DVec2> {
+    if state(it).hole.is_some() {
+        codes::select(it, 80)?;
+    }
+    begin_cycle(it)
+}
+
 /// The finished profile, in Z and X. Its blocks are only read.
 fn take_profile(it: &mut Interpreter, words: &mut Words) -> Outcome<Vec<DVec2>> {
     let (_, blocks) = flow::take_blocks(it, words)?;
@@ -137,12 +145,10 @@ pub struct Blank {
 }
 
 pub fn begin_blank(it: &mut Interpreter, words: &mut Words) -> Outcome {
-    begin_cycle(it)?;
+    begin_roughing(it)?;
     let (profile, allowances) = (take_profile(it, words)?, take_allowances(it, words)?);
     let (faces, depth) = take_depth(it, words)?.ok_or(NO_DEPTH)?;
-    let state = state(it);
-    state.hole = None;
-    state.blank = Some(Blank {
+    state(it).blank = Some(Blank {
         profile: profile.into_iter().map(|point| point + allowances).collect(),
         faces,
         depth,
@@ -196,7 +202,7 @@ pub fn rough_blank(it: &mut Interpreter) -> Outcome {
 
 /// G65: ramps into a groove along EA, and ends where it began.
 pub fn groove(it: &mut Interpreter, words: &mut Words) -> Outcome {
-    let (start, profile, allowances) = (begin_cycle(it)?, take_profile(it, words)?, take_allowances(it, words)?);
+    let (start, profile, allowances) = (begin_roughing(it)?, take_profile(it, words)?, take_allowances(it, words)?);
     let (faces, depth) = take_depth(it, words)?.ok_or(NO_DEPTH)?;
     let (axis, index) = if faces { (Axis::X, 1) } else { (Axis::Z, 0) };
     let mut end = start;
@@ -235,7 +241,7 @@ pub fn groove(it: &mut Interpreter, words: &mut Words) -> Outcome {
 
 /// G63: open passes from its own start point, and then the undercuts that EB lets the tool enter.
 pub fn with_undercuts(it: &mut Interpreter, words: &mut Words) -> Outcome {
-    begin_cycle(it)?;
+    begin_roughing(it)?;
     let (profile, start) = (take_profile(it, words)?, take_point(it, words)?.ok_or(NO_DEPTH)?);
     let (faces, depth) = take_depth(it, words)?.ok_or(NO_DEPTH)?;
     let mut coordinate =
@@ -342,7 +348,7 @@ impl Pockets {
 
 /// G66: plunges in equal steps, from this corrector's edge of the tool to the other's.
 pub fn plunge(it: &mut Interpreter, words: &mut Words) -> Outcome {
-    begin_cycle(it)?;
+    begin_roughing(it)?;
     words.take('D').map(|word| frames::select_corrector(it, word)).transpose()?;
     frames::refresh(it);
     let start = it.program_position().in_plane(Plane::Zx);

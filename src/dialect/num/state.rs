@@ -4,9 +4,10 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::sync::Arc;
 
 use super::block::Work;
-use super::flow::{Call, Threshold};
+use super::flow::Call;
 use super::frames::Frame;
 use super::holes::HoleCycle;
+use super::interrupt::Threshold;
 use super::roughing::Blank;
 use super::spline::Spline;
 use crate::geometry::{Axis, Turn};
@@ -71,6 +72,8 @@ pub struct State {
     /// Of the running block: its words that were written under G91, and what ends its G10 move.
     pub relative: Addresses,
     pub threshold: Option<Threshold>,
+    /// The running block has G52 as well as G10.
+    pub interrupts_machine_move: bool,
 }
 
 pub fn state(it: &mut Interpreter) -> &mut State {

@@ -303,6 +303,10 @@ fn write_parameter(it: &mut Interpreter, number: u32, value: f64) -> Outcome {
 }
 
 fn need_the_builders_hardware(it: &mut Interpreter, number: u32) {
+    // These only choose the kind of line in the control's drawing.
+    if matches!(number, 31_000 | 31_001) {
+        return;
+    }
     it.emit(Action::Needs(Hardware::Unsupported(match number {
         ..50_000 => "a PLC to exchange this parameter with",
         50_000..80_000 => "an axis function that this parameter sets",

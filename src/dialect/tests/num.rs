@@ -5,8 +5,9 @@ use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
 use super::{Run, run};
-use crate::action::Action;
-use crate::geometry::{Plane, Segment};
+use crate::action::{Action, Answer, Feed, Pace, ProbeEdge};
+use crate::geometry::{Plane, Position, Segment};
+use crate::interp::{Options, Start};
 
 fn num(blocks: &str) -> Run {
     run("num", "", &format!("%1|{blocks}|M02"))
@@ -54,6 +55,96 @@ fn a_profile_with_no_answer_or_two_says_so() {
 #[test]
 fn hardware_that_no_board_has_is_named() {
     assert!(num("M62").steps.iter().any(|step| matches!(step.action, Action::Needs(_))));
+}
+
+#[test]
+fn an_axis_after_a_speed_limit_moves_and_presets_nothing() {
+    assert_eq!(story("G0 Z5|G92 S2000 Z1|Z2"), "G0 Z5|G0 Z1|G0 Z2");
+    assert_eq!(story("G0 Z5|G92 X0 Z1|Z2"), "G0 Z5|G0 Z6");
+}
+
+#[test]
+fn two_cycles_in_a_block_are_refused_before_either_moves() {
+    assert_eq!(story("G0 G52 Z9 G66 X4 Z2 R1"), "3@2");
+}
+
+#[test]
+fn a_threshold_ends_a_move_and_is_remembered() {
+    assert_eq!(story("Z-9 G10 @2<-4 +X1 N7|X2|N7 L1=UE72001|G0 XL1"), "G1 Z-4|G1 Z-5|G0 X-2");
+    assert_eq!(story("G59 Z50|G52 Z-9 G10 @2<-4 F2 N7|X2|N7"), "G1 Z-4|G4 P2");
+}
+
+#[test]
+fn a_run_on_past_the_end_stops_there_and_does_not_jump() {
+    assert_eq!(story("Z-9 G10 @2<-8 +X3 N7|X2|N7"), "G1 Z-8|G1 Z-9|G1 X1");
+}
+
+#[test]
+fn the_second_signal_is_a_contact_after_a_release() {
+    let mut it = super::interpreter("num", "", Options { live: true, ..Options::default() });
+    super::begin(&mut it, "%1|Z-9 F200 G10 :2 +X1 EF50 N7|X2|N7 M02", Start::Auto);
+    let mut edges = Vec::new();
+    while edges.len() < 3 {
+        if let Action::Probe(probe) = it.next_step().unwrap().action {
+            edges.push(probe.until);
+            let rest = Position::xyz(0.0, 0.0, -(edges.len() as f64));
+            it.answer(Answer::Probe { touch: Some(rest), rest });
+        }
+    }
+    assert_eq!(edges, [ProbeEdge::Contact, ProbeEdge::Release, ProbeEdge::Contact]);
+    let rest = Run::of(&mut it);
+    assert_eq!(rest.story(), "G1 Z-4");
+    let slowed = Pace::Feed(Feed::PerMinute(50.0));
+    assert!(rest.steps.iter().any(|step| matches!(step.action, Action::Move(motion) if motion.pace == slowed)));
+}
+
+#[test]
+fn an_interruptible_dwell_or_arc_is_traced_and_names_its_need() {
+    for (block, told) in [("G4 F3 G10", "G4 P3"), ("G2 X4 Z-2 R2 G10", "G2 X2 Z-2"), ("G0 Z3 G10", "G0 Z3")] {
+        let run = num(block);
+        assert_eq!(run.story(), told);
+        assert!(run.steps.iter().any(|step| matches!(step.action, Action::Needs(_))));
+    }
+}
+
+#[test]
+fn a_blank_that_is_never_closed_is_an_error() {
+    assert_eq!(story("G64 N1 N2 P2|X20 Z-9|Z1|X8|M02|N1 X8 Z0|N2 X20 Z-9"), "872@6");
+}
+
+#[test]
+fn a_corrector_in_the_profile_does_not_shift_the_roughing() {
+    let rough = |corrector: &str| {
+        let text = format!("%1|G0 X20 Z1|G64 N1 N2 P3|X20 Z-6|Z1|X8|G80|M02|N1 {corrector} X8 Z0|N2 X20 Z-6");
+        run("num", "tool.2 = { x = -3, z = -2 }", &text).story()
+    };
+    assert!(rough("").starts_with("G0 X10 Z1|G0 X7|G1 Z-3|G1 X10 Z-6|"));
+    assert_eq!(rough("D2"), rough(""));
+}
+
+#[test]
+fn modes_and_variables_last_from_one_mdi_text_to_the_next() {
+    let mut it = super::interpreter("num", "", Options::default());
+    let stories = ["G0 L1=4", "XL1", "G1 EA90 ES|EA180 X10 Z-3"].map(|text| {
+        super::begin(&mut it, text, Start::Mdi);
+        Run::of(&mut it).story()
+    });
+    assert_eq!(stories, ["", "G0 X2", "G1 X5|G1 Z-3"]);
+}
+
+#[test]
+fn a_roughing_cycle_ends_a_hole_cycle() {
+    assert_eq!(story("G81 Z-2|G66 X-4 Z0 R2|X8"), "G1 Z-2|G0 Z0|G1 X-2|G1 X0|G0 X4");
+}
+
+#[test]
+fn a_range_still_returns_after_a_jump_out_and_back() {
+    assert_eq!(story("G0 G77 N1 N2|Z3|M02|N1 G79 N3|N2 Z2|N3 Z1|G79 N2"), "G0 Z1|G0 Z2|G0 Z3");
+}
+
+#[test]
+fn a_line_style_needs_no_hardware() {
+    assert!(!num("E31001=2").steps.iter().any(|step| matches!(step.action, Action::Needs(_))));
 }
 
 #[test]

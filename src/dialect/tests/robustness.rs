@@ -47,6 +47,12 @@ const CURVED_BLOCK: &str = "(G(0|1|6\\.1|6\\.1|38|39|40|41 D1|43\\.[45] H1|45 D1
                             (X-?[0-9]{1,2} )?(Y-?[0-9] )?([ZBC]-?[0-9])?\
                             |G[23](\\.1)? X[0-9] I-?[0-9] P[0-2]|G7 Y[01]|G7\\.1 B[0-2]0|G107 C[0-2]0|G68 [IK]1 R30\
                             |G6\\.2 P[23] K0 G91 X0 Y0\nK0 X3\nK[01] Y4 R[1-9]\nK1\nK1(\nK1)?|G37 Z-9|M0|M30";
+/// The same for `num`, which shares few of its codes.
+const NUM_BLOCK: &str = "(G(0|1|1|20|21|22|40|41 D1|42 D2|52|59|74|80|90|91|997|998|999) )?(X-?[0-9]{1,2} )?([YZZC]-?[0-9] )?(EB-?1)?\
+                         |G1 EA-?[0-9]{1,2}0 (E[ST][+-]?|X[0-9]0)?|G[23] (X[0-9]0 Z-[0-9] )?(I[0-9]0 K-[0-9] )?(R[0-9] )?(ES[+-])?\
+                         |G1 Z-[0-9] (G52 )?G10 (:2 )?(\\+X[01] )?(@2<-3 )?(N1)?|M3|ED[0-9]0|G51 [XZ]-|L1=L1\\+1|G79 L1<3 N1|G77 N[12] N2\
+                         |G33 X[0-9] Z-9 K1 P1 S2|G8[1-57] Z-[0-9] (P2)?|G66 X[0-9] Z-[0-9] R2|G48 NC1 N1 N2|G6 NC1\
+                         |G(63 X30 Z2 EZ-9 EU4 EB-150|64|65 Z-9 EA-135) N1 N2 [PR]2|N1 G1 X[0-9] Z0\nX2[0-9] Z-[0-5]\nN2 X[0-9]0 Z-9";
 const FRAGMENT: &str =
     "[A-Z#=,.;%<>/$:()*+\\[\\]\n\n -]|[0-9]{1,20}|é|\u{0}|IF|THEN|GOTO|DO|END|DPRNT\\[|ATAN\\[|EQ|MSG,";
 
@@ -66,6 +72,11 @@ proptest! {
     #[test]
     fn any_mix_of_curves(blocks in prop::collection::vec(CURVED_BLOCK, 1..12)) {
         survives(&format!("F100 S100\n{}", blocks.join("\n")));
+    }
+
+    #[test]
+    fn any_mix_of_num_blocks(blocks in prop::collection::vec(NUM_BLOCK, 1..12)) {
+        survives(&format!("%1\nS100 G0 X30 Z2\n{}\nM2", blocks.join("\n")));
     }
 
     #[test]
