@@ -259,7 +259,9 @@ fn system_shows_the_board_and_talks_to_it() {
     let mut panel = Terminal::panel(&folder, &[]);
     panel.page("SYSTEM").shows("Grbl 1.1").soft("$ SET").send(END).shows("$132");
     panel.soft("PARAM").shows("PARAMETERS  ").soft("CONSOLE").send("$G\r").shows("← [GC:");
-    panel.soft("BOARD").shows("PORTS").soft("RELEASE").shows("OFFLINE").soft("CONNECT").shows("AUTO  IDLE");
+    // The board is not released while the console's line is still under way.
+    panel.soft("BOARD").shows("PORTS").shows("AUTO  IDLE");
+    panel.soft("RELEASE").shows("OFFLINE").soft("CONNECT").shows("AUTO  IDLE");
 }
 
 #[test]
