@@ -258,9 +258,9 @@ fn system_shows_the_board_and_talks_to_it() {
     let folder = workshop(SQUARE);
     let mut panel = Terminal::panel(&folder, &[]);
     panel.page("SYSTEM").shows("Grbl 1.1").soft("$ SET").send(END).shows("$132");
-    panel.soft("PARAM").shows("PARAMETERS  ").soft("CONSOLE").send("$G\r").shows("← [GC:");
-    // The board is not released while the console's line is still under way.
-    panel.soft("BOARD").shows("PORTS").shows("AUTO  IDLE");
+    panel.soft("PARAM").shows("PARAMETERS  ").soft("CONSOLE").send("$132=321\r");
+    // The settings are read again once the line is done, and only then may the board be released.
+    panel.soft("$ SET").send(END).shows("321.000").soft("BOARD").shows("PORTS").shows("AUTO  IDLE");
     panel.soft("RELEASE").shows("OFFLINE").soft("CONNECT").shows("AUTO  IDLE");
 }
 
