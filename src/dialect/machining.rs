@@ -2,7 +2,7 @@
 
 use glam::DVec2;
 
-use crate::action::{Feed, Move, Pace, PathMode, ProbeEdge};
+use crate::action::{Feed, GCode, Move, Pace, PathMode, ProbeEdge};
 use crate::alarm::Cause;
 use crate::geometry::{Axis, Bounds, Fixed, Position, Segment};
 use crate::interp::parameters::Accepts::{self, Choice, Number};
@@ -79,7 +79,32 @@ pub fn reset(it: &mut Interpreter) {
     *it.own() = RigidByCode(false);
 }
 
-pub const ONE_WAY: Op = ops::one_shot("Rapid that arrives from one side", |it, words| {
+#[rustfmt::skip]
+pub const G_CODES: &[(GCode, Op)] = &[
+    (g(22, 0), BOX_ON),
+    (g(23, 0), BOX_OFF),
+    (g(31, 1), OTHER_SKIP),
+    (g(31, 2), OTHER_SKIP),
+    (g(31, 3), OTHER_SKIP),
+    (g(39, 0), ROLL_CORNER),
+    (g(40, 0), CUTTER_OFF),
+    (g(45, 0), LONGER),
+    (g(46, 0), SHORTER),
+    (g(47, 0), TWICE_LONGER),
+    (g(48, 0), TWICE_SHORTER),
+    (g(60, 0), ONE_WAY),
+    (g(62, 0), blending("Corner override. As G64: the planner sets the speed at corners")),
+    (g(63, 0), blending("Tapping mode. As G64: feed hold and the overrides still work")),
+    (g(74, 0), TAP_LEFT),
+    (g(84, 0), TAP_RIGHT),
+    (g(84, 2), RIGID_RIGHT),
+    (g(84, 3), RIGID_LEFT),
+    (g(92, 0), PRESET),
+];
+
+pub const OTHER_SKIP: Op = Op { help: "As G31: the board has one probe input", ..ops::SKIP_MOVE };
+
+const ONE_WAY: Op = ops::one_shot("Rapid that arrives from one side", |it, words| {
     it.approach_one_way(words, it.settings().per_axis("one_way_overrun"))
 });
 
@@ -103,9 +128,9 @@ pub const PRESET: Op = Op {
 #[derive(Clone, Default)]
 struct StrokeBox(Option<Bounds>);
 
-pub const BOX_ON: Op =
+const BOX_ON: Op =
     Op::new(STROKE, Stage::OneShot, "Guard the box between machine coordinates X Y Z and I J K", guard_box);
-pub const BOX_OFF: Op = Op::new(STROKE, Stage::Cancel, "Cancel G22", |it, _| {
+const BOX_OFF: Op = Op::new(STROKE, Stage::Cancel, "Cancel G22", |it, _| {
     it.set_fence(None);
     Ok(())
 });
@@ -134,11 +159,10 @@ fn guard_box(it: &mut Interpreter, words: &mut Words) -> Outcome {
     Ok(())
 }
 
-pub const LONGER: Op = ops::one_shot("Lengthen this move on each named axis by radius D", |it, w| stretch(it, w, 1.0));
-pub const SHORTER: Op = ops::one_shot("Shorten this move by radius D", |it, words| stretch(it, words, -1.0));
-pub const TWICE_LONGER: Op = ops::one_shot("Lengthen this move by twice radius D", |it, words| stretch(it, words, 2.0));
-pub const TWICE_SHORTER: Op =
-    ops::one_shot("Shorten this move by twice radius D", |it, words| stretch(it, words, -2.0));
+const LONGER: Op = ops::one_shot("Lengthen this move on each named axis by radius D", |it, w| stretch(it, w, 1.0));
+const SHORTER: Op = ops::one_shot("Shorten this move by radius D", |it, words| stretch(it, words, -1.0));
+const TWICE_LONGER: Op = ops::one_shot("Lengthen this move by twice radius D", |it, words| stretch(it, words, 2.0));
+const TWICE_SHORTER: Op = ops::one_shot("Shorten this move by twice radius D", |it, words| stretch(it, words, -2.0));
 
 /// An arc's centre words change as its end does, which keeps a quarter circle round.
 fn stretch(it: &mut Interpreter, words: &mut Words, radii: f64) -> Outcome {
@@ -173,13 +197,13 @@ fn take_direction(it: &mut Interpreter, words: &mut Words, first: u8) -> Option<
     (parts != [0.0; 2]).then(|| step.in_plane(plane))
 }
 
-pub const ROLL_CORNER: Op =
+const ROLL_CORNER: Op =
     ops::one_shot("Roll the cutter round this corner, or until square to the direction I J or X Y", |it, words| {
         let way = take_direction(it, words, b'I').or(take_direction(it, words, b'X'));
         it.end_compensated_move(Ending::Rolled(way))
     });
 
-pub const CUTTER_OFF: Op = Op::new(
+const CUTTER_OFF: Op = Op::new(
     Group::CUTTER,
     Stage::Values,
     "Cancel cutter compensation; I and J give a wall for the last cut to end against",
@@ -207,11 +231,11 @@ fn tap(it: &mut Interpreter, words: &mut Words, cycle: Op, is_rigid: bool) -> Ou
     (cycle.run)(it, words)
 }
 
-pub const TAP_RIGHT: Op = Op { run: |it, words| tap(it, words, ops::TAP_RIGHT, false), ..ops::TAP_RIGHT };
-pub const TAP_LEFT: Op = Op { run: |it, words| tap(it, words, ops::TAP_LEFT, false), ..ops::TAP_LEFT };
-pub const RIGID_RIGHT: Op =
+const TAP_RIGHT: Op = Op { run: |it, words| tap(it, words, ops::TAP_RIGHT, false), ..ops::TAP_RIGHT };
+const TAP_LEFT: Op = Op { run: |it, words| tap(it, words, ops::TAP_LEFT, false), ..ops::TAP_LEFT };
+const RIGID_RIGHT: Op =
     Op::new(Group::CYCLE, Stage::Mode, "Tap a right-hand thread rigidly", |it, w| tap(it, w, ops::TAP_RIGHT, true));
-pub const RIGID_LEFT: Op =
+const RIGID_LEFT: Op =
     Op::new(Group::CYCLE, Stage::Mode, "Tap a left-hand thread rigidly", |it, w| tap(it, w, ops::TAP_LEFT, true));
 
 /// A move locked to the spindle at lead F. If it `grows`, the lead changes by K in each turn.

@@ -5,6 +5,7 @@ mod fanuc_lathe;
 mod fanuc_mill;
 mod grbl;
 mod hx;
+mod iso;
 mod machining;
 mod mazak;
 mod num;
@@ -39,3 +40,13 @@ macro_rules! alarm {
     };
 }
 use alarm;
+
+/// A code that makes `$run` the motion in force.
+macro_rules! modal_motion {
+    ($help:expr, $run:expr) => {
+        crate::interp::Op::new(crate::interp::Group::MOTION, crate::interp::Stage::Mode, $help, |it, _| {
+            it.set_motion($run)
+        })
+    };
+}
+use modal_motion;

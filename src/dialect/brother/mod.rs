@@ -18,12 +18,13 @@ mod variables;
 use self::holes::Cycle;
 use self::measuring::{Feature, Side};
 use self::motion::Skip;
+use super::{iso, modal_motion};
 use crate::action::{GCode, Pace};
 use crate::geometry::Turn::{Ccw, Cw};
 use crate::geometry::{AxisSet, Plane};
 use crate::interp::ops::{self, one_shot};
 use crate::interp::syntax::Form;
-use crate::interp::{Addresses, Dialect, Group, Hooks, Interpreter, Op, Outcome, Rules, Stage, Word, Words, g};
+use crate::interp::{Addresses, Dialect, Group, Handler, Hooks, Interpreter, Op, Rules, Stage, Word, g};
 use crate::machine::{Kind, WorkSystem};
 
 pub static DIALECT: Dialect = dialect(3);
@@ -100,16 +101,8 @@ fn pointed(letter: char, value: f64) -> Word {
     Word { address: letter.into(), value, form: Form::Pointed, ..Word::default() }
 }
 
-type Handler = fn(&mut Interpreter, &mut Words) -> Outcome;
-
 const fn offsets(group: Group, help: &'static str, run: Handler) -> Op {
     Op::new(group, Stage::Offsets, help, run)
-}
-
-macro_rules! motion {
-    ($help:expr, $run:expr) => {
-        Op::new(Group::MOTION, Stage::Mode, $help, |it, _| it.set_motion($run))
-    };
 }
 
 macro_rules! hole {
@@ -131,23 +124,19 @@ const DRILL_WALLS: Op = hole!("As G81, with a rapid through the gap from I to J"
 const REAM_WALLS: Op = hole!("As G85, with a rapid through the gap from I to J", Cycle::Ream { walls: true });
 
 #[rustfmt::skip]
-const G_CODES: &[(GCode, Op)] = &[
-    (g(0, 0), motion!(ops::RAPID.help, motion::rapid)),
-    (g(1, 0), motion!(ops::LINE.help, motion::line)),
-    (g(2, 0), motion!("Clockwise arc or helix; with Q, L or a height for each turn, a spiral or cone", |it, words| motion::arc(it, words, Cw))),
-    (g(3, 0), motion!("The same, counter-clockwise", |it, words| motion::arc(it, words, Ccw))),
-    (g(2, 2), motion!("Clockwise involute of the circle with centre I J K and radius R", |it, words| motion::involute(it, words, Cw))),
-    (g(3, 2), motion!("Counter-clockwise involute", |it, words| motion::involute(it, words, Ccw))),
+const G_CODES: &[(GCode, Op)] = iso::join!(G: iso::MILL, &[
+    (g(0, 0), modal_motion!(ops::RAPID.help, motion::rapid)),
+    (g(1, 0), modal_motion!(ops::LINE.help, motion::line)),
+    (g(2, 0), modal_motion!("Clockwise arc or helix; with Q, L or a height for each turn, a spiral or cone", |it, words| motion::arc(it, words, Cw))),
+    (g(3, 0), modal_motion!("The same, counter-clockwise", |it, words| motion::arc(it, words, Ccw))),
+    (g(2, 2), modal_motion!("Clockwise involute of the circle with centre I J K and radius R", |it, words| motion::involute(it, words, Cw))),
+    (g(3, 2), modal_motion!("Counter-clockwise involute", |it, words| motion::involute(it, words, Ccw))),
     (g(4, 0), one_shot("Dwell for P or X seconds", motion::dwell)),
-    (g(9, 0), ops::EXACT_STOP_ONCE),
     (g(10, 0), one_shot("Set work offsets (L2, L20), tool offsets (L10 to L13, L90, L91), a fixture (L21), rotary centres (L52), \
         tool life (L97), or a work offset from a measurement (L98, L99). G91 adds", data::set).claiming("FST")),
     (g(11, 0), one_shot("End G10 L52, and apply its lines of P and D", data::close_entry)),
     (g(12, 0), one_shot("Clockwise circle about the tool, of radius I less offset D", |it, words| motion::circle(it, words, Cw)).claiming("D")),
     (g(13, 0), one_shot("As G12, counter-clockwise", |it, words| motion::circle(it, words, Ccw)).claiming("D")),
-    (g(17, 0), ops::PLANE_XY),
-    (g(18, 0), ops::PLANE_ZX),
-    (g(19, 0), ops::PLANE_YZ),
     (g(22, 0), Op::new(STROKE, Stage::OneShot, "Keep the tool between machine coordinates I J K and X Y Z", data::limit_stroke)),
     (g(23, 0), Op::new(STROKE, Stage::Cancel, "Cancel G22", |it, _| {
         it.set_fence(None);
@@ -162,12 +151,11 @@ const G_CODES: &[(GCode, Op)] = &[
         it.return_to_reference(words, number, AxisSet::EMPTY)
     })),
     (g(31, 0), one_shot("Move at feed F until the probe touches; with P90, note the touch and go on", |it, words| motion::skip(it, words, Skip::Stops))),
-    (g(33, 0), motion!("Thread of lead F, starting at spindle angle Q", turning::thread)),
+    (g(33, 0), modal_motion!("Thread of lead F, starting at spindle angle Q", turning::thread)),
     (g(36, 0), one_shot("K holes on a circle of radius I about X Y, from angle J, P to a full turn", holes::pattern)),
     (g(37, 0), one_shot("K holes from X Y, I apart, at angle J", holes::pattern)),
     (g(38, 0), one_shot("K holes from X Y, in steps of I and J", holes::pattern)),
     (g(39, 0), one_shot("A grid from X Y of K holes I apart, in P rows J apart, tilted by Q", holes::pattern)),
-    (g(40, 0), ops::CUTTER_OFF),
     (g(41, 0), Op { run: |it, words| tools::offset_side(it, words, 1.0), ..ops::CUTTER_LEFT }),
     (g(42, 0), Op { run: |it, words| tools::offset_side(it, words, -1.0), ..ops::CUTTER_RIGHT }),
     (g(43, 0), Op { run: |it, words| tools::offset_length(it, words, 1.0), ..ops::LENGTH_PLUS }),
@@ -182,7 +170,6 @@ const G_CODES: &[(GCode, Op)] = &[
     (g(50, 1), ops::MIRROR_OFF),
     (g(51, 0), Op { run: motion::scale, ..ops::SCALING_ON }),
     (g(51, 1), ops::MIRROR_ON),
-    (g(52, 0), ops::LOCAL_SHIFT),
     (g(53, 0), one_shot("Move in machine coordinates, at the feed under G01; ignored in G91", |it, words| {
         if it.modal.incremental { Ok(()) } else { it.machine_move(words, motion::modal_pace(it)? != Pace::Rapid) }
     })),
@@ -196,13 +183,7 @@ const G_CODES: &[(GCode, Op)] = &[
     })),
     (g(54, 1), ops::EXTENDED_WORK),
     (g(54, 2), offsets(FIXTURE, "Shift the work zero by fixture P1 to P8, which turns with the table; P0 cancels", five_axis::select_fixture).claiming("P")),
-    (g(55, 0), ops::work::<2>()),
-    (g(56, 0), ops::work::<3>()),
-    (g(57, 0), ops::work::<4>()),
-    (g(58, 0), ops::work::<5>()),
-    (g(59, 0), ops::work::<6>()),
     (g(60, 0), one_shot("Rapid that arrives from one side", |it, words| it.approach_one_way(words, it.settings().per_axis("g60_overrun")))),
-    (g(61, 0), ops::EXACT_STOP),
     (g(64, 0), Op { run: |it, _| accuracy::apply(it, true), ..ops::BLEND }),
     (g(65, 0), ops::MACRO_CALL),
     (g(66, 0), ops::MODAL_CALL),
@@ -223,7 +204,6 @@ const G_CODES: &[(GCode, Op)] = &[
     (g(76, 0), hole!("Bore, orient the spindle, and leave shifted by Q", Cycle::Shifted { backward: false })),
     (g(77, 0), hole!("Tap pitch I, or J threads an inch, in pecks as G73, coming out at L rpm", Cycle::Tap { turn: Cw, clears: false })),
     (g(78, 0), hole!("As G77, for a left-hand thread", Cycle::Tap { turn: Ccw, clears: false })),
-    (g(80, 0), ops::CYCLE_OFF),
     (g(81, 0), DRILL),
     (g(82, 0), DRILL),
     (g(83, 0), hole!("As G73, coming out to R after each peck", Cycle::Peck { clears: true })),
@@ -232,19 +212,13 @@ const G_CODES: &[(GCode, Op)] = &[
     (g(86, 0), hole!("As G81, and rapid out with the spindle stopped; with Q, oriented", Cycle::Bore { walls: false })),
     (g(87, 0), hole!("Pass through shifted by Q, and bore back from R to Z", Cycle::Shifted { backward: true })),
     (g(89, 0), REAM),
-    (g(90, 0), ops::ABSOLUTE),
-    (g(91, 0), ops::INCREMENTAL),
     (g(92, 0), one_shot("Shift every work system so that the tool stands at the axis words; S limits G96", turning::limit_or_preset).claiming("S")),
     (g(93, 0), ops::INVERSE_TIME),
-    (g(94, 0), ops::PER_MINUTE),
-    (g(95, 0), ops::PER_REVOLUTION),
     (g(96, 0), Op::new(SPEED, Stage::Mode, "S is a surface speed, about the zero of axis P1, P2 or P3", turning::begin_surface_speed)),
     (g(97, 0), Op::new(SPEED, Stage::Mode, "S is rpm", turning::end_surface_speed)),
-    (g(98, 0), ops::RETURN_TO_INITIAL),
-    (g(99, 0), ops::RETURN_TO_R),
     (g(100, 0), m_codes::TOOL_CHANGE),
-    (g(102, 0), motion!("G02 in the ZX plane, whatever plane is selected", |it, words| motion::side_arc(it, words, Plane::Zx, Cw))),
-    (g(103, 0), motion!("G03 in the ZX plane", |it, words| motion::side_arc(it, words, Plane::Zx, Ccw))),
+    (g(102, 0), modal_motion!("G02 in the ZX plane, whatever plane is selected", |it, words| motion::side_arc(it, words, Plane::Zx, Cw))),
+    (g(103, 0), modal_motion!("G03 in the ZX plane", |it, words| motion::side_arc(it, words, Plane::Zx, Ccw))),
     (g(120, 0), one_shot("Go to X Y Z from the result of measurement Q", measuring::go_to_result)),
     (g(121, 0), measure!("Measure an outside corner near X Y, touching I and J along its faces; K or L gives the tilt", Corner, Outside)),
     (g(122, 0), measure!("Measure the middle of a groove of width I in X, or J in Y", Width, Inside)),
@@ -273,8 +247,8 @@ const G_CODES: &[(GCode, Op)] = &[
     (g(185, 0), REAM_WALLS),
     (g(186, 0), hole!("As G86, with a rapid through the gap from I to J", Cycle::Bore { walls: true })),
     (g(189, 0), REAM_WALLS),
-    (g(202, 0), motion!("G02 in the YZ plane, whatever plane is selected", |it, words| motion::side_arc(it, words, Plane::Yz, Cw))),
-    (g(203, 0), motion!("G03 in the YZ plane", |it, words| motion::side_arc(it, words, Plane::Yz, Ccw))),
+    (g(202, 0), modal_motion!("G02 in the YZ plane, whatever plane is selected", |it, words| motion::side_arc(it, words, Plane::Yz, Cw))),
+    (g(203, 0), modal_motion!("G03 in the YZ plane", |it, words| motion::side_arc(it, words, Plane::Yz, Ccw))),
     (g(210, 0), one_shot("Tune level P of high-accuracy mode A (L31) or B (L32, L35)", accuracy::tune)),
     (g(277, 0), hole!("As G77, coming out to R after each peck", Cycle::Tap { turn: Cw, clears: true })),
     (g(278, 0), hole!("As G277, for a left-hand thread", Cycle::Tap { turn: Ccw, clears: true })),
@@ -284,4 +258,4 @@ const G_CODES: &[(GCode, Op)] = &[
     (g(376, 0), one_shot("Thread of height P in passes, the first Q deep: angle D, least cut J, allowance K, I finishing passes",
         turning::thread_in_passes).claiming("D")),
     (g(392, 0), Op::new(Group::MOTION, Stage::Mode, "One threading pass with taper R, and back to the start", turning::select_thread_cycle)),
-];
+]);

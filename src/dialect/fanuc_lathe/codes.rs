@@ -6,6 +6,7 @@ use super::moves::{self, Motion};
 use super::passes::Pass;
 use super::{finishing, grinding, offsets, pecks, roughing, spindle, threads, tools};
 use crate::action::{Action, GCode, Hardware, PathMode};
+use crate::dialect::iso;
 use crate::geometry::Axis::{X, Z};
 use crate::geometry::Turn::{Ccw, Cw};
 use crate::interp::{Addresses, Group, Op, Stage, g, ops};
@@ -271,21 +272,11 @@ const END: Op = Op::new(Group::FLOW, Stage::Flow, "End of program", |it, _| {
     it.end_program()
 });
 
-pub const M_CODES: &[(u32, Op)] = &[
-    (0, ops::STOP),
-    (1, ops::OPTIONAL_STOP),
+#[rustfmt::skip]
+pub const M_CODES: &[(u32, Op)] = iso::join!(M: iso::M_CODES, &[
     (2, END),
-    (3, ops::SPINDLE_CW),
-    (4, ops::SPINDLE_CCW),
-    (5, ops::SPINDLE_OFF),
     (6, tools::CHANGE),
-    (7, ops::MIST),
-    (8, ops::FLOOD),
-    (9, ops::COOLANT_OFF),
-    (19, ops::SPINDLE_ORIENT),
     (29, holes::RIGID),
     (30, END),
-    (98, ops::SUBPROGRAM),
-    (99, ops::RETURN),
     (198, ops::SUBPROGRAM),
-];
+]);

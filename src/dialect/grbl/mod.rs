@@ -2,7 +2,7 @@
 
 mod codes;
 
-use super::{alarm, fanuc_mill};
+use super::{alarm, fanuc_mill, iso};
 use crate::action::GCode;
 use crate::interp::{Addresses, AlarmRow, Dialect, Fault as F, Hooks, Op, Rules, Stage, g, ops};
 use crate::machine::Kind;
@@ -46,19 +46,10 @@ const POWER_ON: &[GCode] = &[
     g(40, 0), g(80, 0), g(0, 0), g(17, 0), g(21, 0), g(49, 0), g(54, 0), g(64, 0), g(90, 0), g(91, 1), g(94, 0), g(98, 0),
 ];
 
-const G_CODES: &[(GCode, Op)] = &[
-    (g(0, 0), ops::RAPID),
-    (g(1, 0), ops::LINE),
-    (g(2, 0), ops::ARC_CW),
-    (g(3, 0), ops::ARC_CCW),
+#[rustfmt::skip]
+const G_CODES: &[(GCode, Op)] = iso::join!(G: iso::MILL, iso::UNITS, iso::HOLES, &[
     (g(4, 0), codes::DWELL),
-    (g(9, 0), ops::EXACT_STOP_ONCE),
     (g(10, 0), codes::SET_WORK),
-    (g(17, 0), ops::PLANE_XY),
-    (g(18, 0), ops::PLANE_ZX),
-    (g(19, 0), ops::PLANE_YZ),
-    (g(20, 0), ops::INCH),
-    (g(21, 0), ops::MM),
     (g(28, 0), codes::to_stored_point::<1>()),
     (g(28, 1), codes::store_point::<1>()),
     (g(30, 0), codes::to_stored_point::<2>()),
@@ -67,65 +58,31 @@ const G_CODES: &[(GCode, Op)] = &[
     (g(38, 3), codes::TRY_TOWARD),
     (g(38, 4), codes::PROBE_AWAY),
     (g(38, 5), codes::TRY_AWAY),
-    (g(40, 0), ops::CUTTER_OFF),
     (g(41, 0), codes::CUTTER_LEFT),
     (g(42, 0), codes::CUTTER_RIGHT),
     (g(43, 0), codes::TABLE_LENGTH),
     (g(43, 1), codes::GIVEN_LENGTH),
-    (g(49, 0), ops::LENGTH_OFF),
-    (g(52, 0), ops::LOCAL_SHIFT),
     (g(53, 0), codes::MACHINE_MOVE),
-    (g(54, 0), ops::work::<1>()),
-    (g(55, 0), ops::work::<2>()),
-    (g(56, 0), ops::work::<3>()),
-    (g(57, 0), ops::work::<4>()),
-    (g(58, 0), ops::work::<5>()),
-    (g(59, 0), ops::work::<6>()),
     (g(61, 0), codes::EXACT_PATH),
     (g(61, 1), ops::EXACT_STOP),
     (g(64, 0), codes::BLEND),
-    (g(73, 0), ops::CHIP_BREAK),
-    (g(74, 0), ops::TAP_LEFT),
     (g(80, 0), codes::NO_MOTION),
-    (g(81, 0), ops::DRILL),
-    (g(82, 0), ops::DRILL_DWELL),
-    (g(83, 0), ops::DEEP_PECK),
-    (g(84, 0), ops::TAP_RIGHT),
-    (g(85, 0), ops::REAM),
-    (g(86, 0), ops::BORE),
-    (g(88, 0), ops::BORE_BY_HAND),
-    (g(89, 0), ops::REAM_DWELL),
-    (g(90, 0), ops::ABSOLUTE),
     (g(90, 1), codes::centres::<true>()),
-    (g(91, 0), ops::INCREMENTAL),
     (g(91, 1), codes::centres::<false>()),
     (g(92, 0), ops::PRESET.claiming("")),
     (g(92, 1), codes::CLEAR_PRESET),
     (g(93, 0), ops::INVERSE_TIME),
-    (g(94, 0), ops::PER_MINUTE),
-    (g(95, 0), ops::PER_REVOLUTION),
-    (g(98, 0), ops::RETURN_TO_INITIAL),
-    (g(99, 0), ops::RETURN_TO_R),
-];
+]);
 
 /// Tool change, spindle and coolant all come before the block's motion.
-const M_CODES: &[(u32, Op)] = &[
-    (0, ops::STOP),
-    (1, ops::OPTIONAL_STOP),
-    (2, ops::END),
-    (3, ops::SPINDLE_CW),
-    (4, ops::SPINDLE_CCW),
+#[rustfmt::skip]
+const M_CODES: &[(u32, Op)] = iso::join!(M: iso::M_CODES, &[
     (5, ops::SPINDLE_OFF.at(Stage::BeforeMotion)),
     (6, ops::TOOL_CHANGE.at(Stage::EarlyToolChange)),
-    (7, ops::MIST),
-    (8, ops::FLOOD),
     (9, ops::COOLANT_OFF.at(Stage::BeforeMotion)),
     (19, ops::SPINDLE_ORIENT.at(Stage::BeforeMotion)),
     (29, ops::RIGID_TAP),
-    (30, ops::END),
-    (98, ops::SUBPROGRAM),
-    (99, ops::RETURN),
-];
+]);
 
 const ALARMS: &[AlarmRow] = &[
     alarm!("error:1", "A character that is no address letter", F::StrayCharacter(_) | F::CommentIntoCode),

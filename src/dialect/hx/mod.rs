@@ -3,9 +3,8 @@
 mod codes;
 mod variables;
 
-use super::alarm;
-use super::fanuc_mill::offsets;
 use super::machining::{self, parameters as shared};
+use super::{alarm, iso, modal_motion};
 use crate::action::GCode;
 use crate::interp::ops::{self, one_shot};
 use crate::interp::parameters::Accepts::{self, Choice, Flag, Number, Other};
@@ -65,7 +64,6 @@ const fn without_effect(group: Group, help: &'static str) -> Op {
     Op::new(group, Stage::Mode, help, |_, _| Ok(()))
 }
 
-const OTHER_SKIP: Op = Op { help: "As G31: the board has one probe input", ..ops::SKIP_MOVE };
 const MEASURE: Op = one_shot("Measure tool length H on a sensor at the axis word", |it, words| {
     machining::measure_length(it, words, "F_84022")
 });
@@ -73,119 +71,42 @@ const OTHER_MEASURE: Op = Op { help: "As G37: the board has one probe input", ..
 const END: Op = Op { run: codes::end, ..ops::END };
 
 #[rustfmt::skip]
-const G_CODES: &[(GCode, Op)] = &[
-    (g(0, 0), Op { run: |it, _| it.set_motion(codes::rapid), ..ops::RAPID }),
-    (g(1, 0), ops::LINE),
-    (g(2, 0), ops::ARC_CW),
-    (g(3, 0), ops::ARC_CCW),
+const G_CODES: &[(GCode, Op)] = iso::join!(G: iso::MILL, iso::UNITS, iso::HOLES, iso::MACHINING_CENTRE, machining::G_CODES, &[
+    (g(0, 0), modal_motion!(ops::RAPID.help, codes::rapid)),
     (g(4, 0), one_shot("Dwell for P milliseconds or X seconds; by `dwell_per_rev` under G95, for that many turns", codes::dwell).claiming("P")),
-    (g(9, 0), ops::EXACT_STOP_ONCE),
     (g(10, 0), one_shot("Set length offset P (L10) or cutter offset P (L12) to R. G91 adds", codes::set_offset).claiming("PL")),
     (g(10, 3), without_effect(HIGH_SPEED, "High-speed mode. No effect: the planner always looks ahead")),
     (g(11, 3), without_effect(HIGH_SPEED, "Cancel G10.3")),
     (g(15, 0), ops::POLAR_OFF),
     (g(16, 0), ops::POLAR_ON),
-    (g(17, 0), ops::PLANE_XY),
-    (g(18, 0), ops::PLANE_ZX),
-    (g(19, 0), ops::PLANE_YZ),
-    (g(20, 0), ops::INCH),
-    (g(21, 0), ops::MM),
-    (g(22, 0), machining::BOX_ON),
-    (g(23, 0), machining::BOX_OFF),
-    (g(27, 0), ops::CHECK_REFERENCE),
-    (g(28, 0), offsets::TO_REFERENCE),
-    (g(29, 0), ops::FROM_REFERENCE),
-    (g(30, 0), offsets::TO_OTHER_REFERENCE),
-    (g(31, 0), ops::SKIP_MOVE),
-    (g(31, 1), OTHER_SKIP),
-    (g(31, 2), OTHER_SKIP),
-    (g(31, 3), OTHER_SKIP),
-    (g(31, 4), OTHER_SKIP),
-    (g(33, 0), Op::new(Group::MOTION, Stage::Mode, "Thread of lead F", |it, _| it.set_motion(|it, words| machining::thread(it, words, false)))),
+    (g(31, 4), machining::OTHER_SKIP),
+    (g(33, 0), modal_motion!("Thread of lead F", |it, words| machining::thread(it, words, false))),
     (g(37, 0), MEASURE),
     (g(37, 1), OTHER_MEASURE),
     (g(37, 2), OTHER_MEASURE),
     (g(37, 3), OTHER_MEASURE),
     (g(37, 4), OTHER_MEASURE),
-    (g(39, 0), machining::ROLL_CORNER),
-    (g(40, 0), machining::CUTTER_OFF),
-    (g(41, 0), ops::CUTTER_LEFT),
-    (g(42, 0), ops::CUTTER_RIGHT),
-    (g(43, 0), ops::LENGTH_PLUS),
-    (g(44, 0), ops::LENGTH_MINUS),
-    (g(45, 0), machining::LONGER),
-    (g(46, 0), machining::SHORTER),
-    (g(47, 0), machining::TWICE_LONGER),
-    (g(48, 0), machining::TWICE_SHORTER),
-    (g(49, 0), ops::LENGTH_OFF),
-    (g(50, 0), ops::SCALING_OFF),
     (g(51, 0), Op { help: "Scale about a point by P thousandths, or by I J K for each axis; a negative factor mirrors", run: codes::scale, ..ops::SCALING_ON }),
-    (g(52, 0), ops::LOCAL_SHIFT),
-    (g(53, 0), offsets::MACHINE_MOVE),
-    (g(54, 0), ops::work::<1>()),
-    (g(55, 0), ops::work::<2>()),
-    (g(56, 0), ops::work::<3>()),
-    (g(57, 0), ops::work::<4>()),
-    (g(58, 0), ops::work::<5>()),
-    (g(59, 0), ops::work::<6>()),
-    (g(60, 0), machining::ONE_WAY),
-    (g(61, 0), ops::EXACT_STOP),
-    (g(62, 0), machining::blending("Corner override. As G64: the planner sets the speed at corners")),
-    (g(63, 0), machining::blending("Tapping mode. As G64: feed hold and the overrides still work")),
     (g(63, 1), without_effect(STITCH, "Stitch mode. No effect: the planner sets the speed of rapids, and there is no punch to wait for")),
     (g(63, 2), without_effect(STITCH, "Cancel G63.1")),
-    (g(64, 0), ops::BLEND),
-    (g(65, 0), ops::MACRO_CALL),
-    (g(66, 0), ops::MODAL_CALL),
-    (g(67, 0), ops::MODAL_CALL_OFF),
     (g(68, 0), Op { help: "Rotate by R degrees about a point; in G91, by R more", run: codes::rotate, ..ops::ROTATION_ON }),
     (g(69, 0), Op { run: codes::end_rotation, ..ops::ROTATION_OFF }),
-    (g(73, 0), ops::CHIP_BREAK),
-    (g(74, 0), machining::TAP_LEFT),
     (g(76, 0), Op { help: "Bore, orient the spindle, and leave shifted by Q, or by I and J", run: |it, _| it.set_cycle(Some(codes::fine_bore)), ..ops::FINE_BORE }),
-    (g(80, 0), ops::CYCLE_OFF),
-    (g(81, 0), ops::DRILL),
-    (g(82, 0), ops::DRILL_DWELL),
-    (g(83, 0), ops::DEEP_PECK),
-    (g(84, 0), machining::TAP_RIGHT),
-    (g(84, 2), machining::RIGID_RIGHT),
-    (g(84, 3), machining::RIGID_LEFT),
-    (g(85, 0), ops::REAM),
-    (g(86, 0), ops::BORE),
-    (g(87, 0), ops::BACK_BORE),
-    (g(88, 0), ops::BORE_BY_HAND),
-    (g(89, 0), ops::REAM_DWELL),
-    (g(90, 0), ops::ABSOLUTE),
-    (g(91, 0), ops::INCREMENTAL),
     (g(92, 0), Op { run: codes::preset, ..machining::PRESET }),
-    (g(94, 0), ops::PER_MINUTE),
-    (g(95, 0), ops::PER_REVOLUTION),
     (g(96, 0), without_effect(SPEED, "The next S is a surface speed, about X zero")),
     (g(97, 0), Op::new(SPEED, Stage::Mode, "S is rpm", codes::end_surface_speed)),
-    (g(98, 0), ops::RETURN_TO_INITIAL),
-    (g(99, 0), ops::RETURN_TO_R),
     (g(107, 0), Op::new(CYLINDER, Stage::OneShot, "Draw on a cylinder whose radius is the rotary word; radius 0 ends it", codes::cylinder)),
     (g(112, 0), Op::new(FACE, Stage::Mode, "Polar interpolation: the linear and the rotary word are lengths on the face", codes::begin_face)),
     (g(113, 0), Op::new(FACE, Stage::Cancel, "Cancel G112", |it, _| it.end_wrap())),
-];
+]);
 
 #[rustfmt::skip]
-const M_CODES: &[(u32, Op)] = &[
-    (0, ops::STOP),
-    (1, ops::OPTIONAL_STOP),
+const M_CODES: &[(u32, Op)] = iso::join!(M: iso::M_CODES, &[
     (2, END),
-    (3, ops::SPINDLE_CW),
-    (4, ops::SPINDLE_CCW),
-    (5, ops::SPINDLE_OFF),
-    (6, ops::TOOL_CHANGE),
-    (7, ops::MIST),
-    (8, ops::FLOOD),
-    (9, ops::COOLANT_OFF),
-    (19, ops::SPINDLE_ORIENT),
     (30, END),
     (98, Op::new(Group::FLOW, Stage::Flow, "Call subprogram P, L times, from its block Q to its block R", codes::call).claiming("PQRL")),
     (99, Op::new(Group::FLOW, Stage::Flow, "Return, to block P if given; in the main program, go back to P until L passes are made", codes::go_back).claiming("PL")),
-];
+]);
 
 const TEN_CODES: Accepts = Other("a list of up to ten codes", |value| {
     let is_code = |code| number(code).is_some_and(|code| (0.0..1000.0).contains(&code));

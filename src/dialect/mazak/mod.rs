@@ -11,6 +11,7 @@ mod variables;
 use self::alarms::Refusal;
 use super::fanuc_mill::offsets;
 use super::machining::{self, parameters as shared};
+use super::{iso, modal_motion};
 use crate::action::GCode;
 use crate::geometry::Turn::{Ccw, Cw};
 use crate::interp::ops::{self, one_shot};
@@ -73,139 +74,57 @@ fn end_of_text(it: &mut Interpreter) -> Outcome {
     it.run_off_end()
 }
 
-macro_rules! motion {
-    ($help:expr, $run:expr) => {
-        Op::new(Group::MOTION, Stage::Mode, $help, |it, _| it.set_motion($run))
-    };
-}
-
 const THREAD: Op =
-    motion!("Thread of lead F, starting at spindle angle Q", |it, words| machining::thread(it, words, false));
-const OTHER_SKIP: Op = Op { help: "As G31: the board has one probe input", ..ops::SKIP_MOVE };
+    modal_motion!("Thread of lead F, starting at spindle angle Q", |it, words| machining::thread(it, words, false));
 
 #[rustfmt::skip]
-const G_CODES: &[(GCode, Op)] = &[
-    (g(0, 0), motion!(ops::RAPID.help, motion::rapid)),
-    (g(1, 0), motion!(ops::LINE.help, motion::line)),
-    (g(2, 0), motion!("Clockwise arc or helix, by centre I J K or radius R, with P whole turns more", |it, words| motion::arc(it, words, Cw))),
-    (g(3, 0), motion!("The same, counter-clockwise", |it, words| motion::arc(it, words, Ccw))),
-    (g(2, 1), motion!("Clockwise spiral or cone about I J K, with P whole turns more", |it, words| motion::spiral(it, words, Cw))),
-    (g(3, 1), motion!("The same, counter-clockwise", |it, words| motion::spiral(it, words, Ccw))),
+const G_CODES: &[(GCode, Op)] = iso::join!(G: iso::MILL, iso::HOLES, iso::MACHINING_CENTRE, machining::G_CODES, &[
+    (g(0, 0), modal_motion!(ops::RAPID.help, motion::rapid)),
+    (g(1, 0), modal_motion!(ops::LINE.help, motion::line)),
+    (g(2, 0), modal_motion!("Clockwise arc or helix, by centre I J K or radius R, with P whole turns more", |it, words| motion::arc(it, words, Cw))),
+    (g(3, 0), modal_motion!("The same, counter-clockwise", |it, words| motion::arc(it, words, Ccw))),
+    (g(2, 1), modal_motion!("Clockwise spiral or cone about I J K, with P whole turns more", |it, words| motion::spiral(it, words, Cw))),
+    (g(3, 1), modal_motion!("The same, counter-clockwise", |it, words| motion::spiral(it, words, Ccw))),
     (g(4, 0), one_shot(ops::DWELL.help, motion::dwell).claiming("P")),
     (g(5, 0), Op::new(HIGH_SPEED, Stage::Mode, "High-speed mode on (P2) or off (P0). Here it only turns spline fairing off", motion::high_speed).claiming("P")),
-    (g(6, 1), motion!("Spline through the points", spline::cut)),
+    (g(6, 1), modal_motion!("Spline through the points", spline::cut)),
     (g(6, 2), Op::new(Group::MOTION, Stage::Mode, "NURBS of order P: each block has a knot K, a control point and its weight R", nurbs::select)),
     (g(7, 0), Op::new(VIRTUAL, Stage::OneShot, "Make an axis virtual (`G07 Y0`) or real again (`G07 Y1`)", motion::virtual_axes)),
     (g(7, 1), Op::new(CYLINDER, Stage::OneShot, "Draw on a cylinder of radius A or B; radius 0 ends it", motion::cylinder)),
-    (g(9, 0), ops::EXACT_STOP_ONCE),
     (g(10, 0), offsets::SET_DATA),
     (g(11, 0), one_shot("End data setting. No effect: each G10 is complete in its block", |_, _| Ok(()))),
-    (g(17, 0), ops::PLANE_XY),
-    (g(18, 0), ops::PLANE_ZX),
-    (g(19, 0), ops::PLANE_YZ),
     (g(20, 0), Op { run: |it, words| reading::units(it, words, ops::INCH), ..ops::INCH }),
     (g(21, 0), Op { run: |it, words| reading::units(it, words, ops::MM), ..ops::MM }),
-    (g(22, 0), machining::BOX_ON),
-    (g(23, 0), machining::BOX_OFF),
-    (g(27, 0), ops::CHECK_REFERENCE),
-    (g(28, 0), offsets::TO_REFERENCE),
-    (g(29, 0), ops::FROM_REFERENCE),
-    (g(30, 0), offsets::TO_OTHER_REFERENCE),
-    (g(31, 0), ops::SKIP_MOVE),
-    (g(31, 1), OTHER_SKIP),
-    (g(31, 2), OTHER_SKIP),
-    (g(31, 3), OTHER_SKIP),
     (g(32, 0), THREAD),
     (g(33, 0), THREAD),
-    (g(34, 0), motion!("Thread whose lead F grows by K in each turn", |it, words| machining::thread(it, words, true))),
+    (g(34, 0), modal_motion!("Thread whose lead F grows by K in each turn", |it, words| machining::thread(it, words, true))),
     (g(37, 0), one_shot("Measure tool length H on a sensor at the axis word", |it, words| machining::measure_length(it, words, "program"))),
     (g(38, 0), one_shot("Move with the cutter's offset of the last block kept", motion::hold_offset)),
-    (g(39, 0), machining::ROLL_CORNER),
-    (g(40, 0), machining::CUTTER_OFF),
-    (g(41, 0), ops::CUTTER_LEFT),
     (g(41, 2), Op { help: "As G41, square to the tool on a tilted table that stands still", ..ops::CUTTER_LEFT }),
-    (g(42, 0), ops::CUTTER_RIGHT),
     (g(42, 2), Op { help: "As G41.2, to the right", ..ops::CUTTER_RIGHT }),
     (g(43, 0), Op { run: |it, words| five_axis::without_tip_control(it, words, ops::LENGTH_PLUS), ..ops::LENGTH_PLUS }),
     (g(43, 4), Op::new(TIP, Stage::Offsets, "Add length H, and keep the tip on the programmed line while the table turns", five_axis::control_tip).claiming("H")),
     (g(43, 5), Op::new(TIP, Stage::Offsets, "As G43.4, with the tool's direction given by I J K", five_axis::control_tip).claiming("H")),
     (g(44, 0), Op { run: |it, words| five_axis::without_tip_control(it, words, ops::LENGTH_MINUS), ..ops::LENGTH_MINUS }),
-    (g(45, 0), machining::LONGER),
-    (g(46, 0), machining::SHORTER),
-    (g(47, 0), machining::TWICE_LONGER),
-    (g(48, 0), machining::TWICE_SHORTER),
     (g(49, 0), Op { run: |it, words| five_axis::without_tip_control(it, words, ops::LENGTH_OFF), ..ops::LENGTH_OFF }),
-    (g(50, 0), ops::SCALING_OFF),
     (g(50, 1), ops::MIRROR_OFF),
-    (g(51, 0), ops::SCALING_ON),
     (g(51, 1), ops::MIRROR_ON),
-    (g(52, 0), ops::LOCAL_SHIFT),
-    (g(53, 0), offsets::MACHINE_MOVE),
-    (g(54, 0), ops::work::<1>()),
     (g(54, 1), ops::EXTENDED_WORK),
     (g(54, 2), Op::new(FIXTURE, Stage::Offsets, "Shift the work zero by fixture P1 to P8, which turns with the table; P0 cancels", five_axis::select_fixture).claiming("P")),
-    (g(55, 0), ops::work::<2>()),
-    (g(56, 0), ops::work::<3>()),
-    (g(57, 0), ops::work::<4>()),
-    (g(58, 0), ops::work::<5>()),
-    (g(59, 0), ops::work::<6>()),
-    (g(60, 0), machining::ONE_WAY),
-    (g(61, 0), ops::EXACT_STOP),
     (g(61, 1), machining::blending("Shape correction. As G64: the planner always slows for curves")),
-    (g(62, 0), machining::blending("Corner override. As G64: the planner sets the speed at corners")),
-    (g(63, 0), machining::blending("Tapping mode. As G64: feed hold and the overrides still work")),
-    (g(64, 0), ops::BLEND),
-    (g(65, 0), ops::MACRO_CALL),
-    (g(66, 0), ops::MODAL_CALL),
     (g(66, 1), ops::BLOCK_CALL),
-    (g(67, 0), ops::MODAL_CALL_OFF),
     (g(68, 0), Op { help: "Rotate by R degrees about a point; with I J K, move the zero there and rotate about that direction", run: five_axis::rotate, ..ops::ROTATION_ON }),
     (g(69, 0), Op { run: five_axis::end_rotation, ..ops::ROTATION_OFF }),
-    (g(73, 0), ops::CHIP_BREAK),
-    (g(74, 0), machining::TAP_LEFT),
-    (g(76, 0), ops::FINE_BORE),
-    (g(80, 0), ops::CYCLE_OFF),
-    (g(81, 0), ops::DRILL),
-    (g(82, 0), ops::DRILL_DWELL),
-    (g(83, 0), ops::DEEP_PECK),
-    (g(84, 0), machining::TAP_RIGHT),
-    (g(84, 2), machining::RIGID_RIGHT),
-    (g(84, 3), machining::RIGID_LEFT),
-    (g(85, 0), ops::REAM),
-    (g(86, 0), ops::BORE),
-    (g(87, 0), ops::BACK_BORE),
-    (g(88, 0), ops::BORE_BY_HAND),
-    (g(89, 0), ops::REAM_DWELL),
-    (g(90, 0), ops::ABSOLUTE),
-    (g(91, 0), ops::INCREMENTAL),
-    (g(92, 0), machining::PRESET),
     (g(93, 0), ops::INVERSE_TIME),
-    (g(94, 0), ops::PER_MINUTE),
-    (g(95, 0), ops::PER_REVOLUTION),
-    (g(98, 0), ops::RETURN_TO_INITIAL),
-    (g(99, 0), ops::RETURN_TO_R),
-];
+]);
 
 #[rustfmt::skip]
-const M_CODES: &[(u32, Op)] = &[
-    (0, ops::STOP),
-    (1, ops::OPTIONAL_STOP),
-    (2, ops::END),
-    (3, ops::SPINDLE_CW),
-    (4, ops::SPINDLE_CCW),
-    (5, ops::SPINDLE_OFF),
-    (6, ops::TOOL_CHANGE),
-    (7, ops::MIST),
-    (8, ops::FLOOD),
-    (9, ops::COOLANT_OFF),
-    (19, ops::SPINDLE_ORIENT),
+const M_CODES: &[(u32, Op)] = iso::join!(M: iso::M_CODES, &[
     (29, ops::RIGID_TAP),
-    (30, ops::END),
     (98, Op::new(Group::FLOW, Stage::Flow, "Call subprogram P or <NAME>, L times, entering it at block H", Interpreter::call_subprogram_at).claiming("PLH")),
-    (99, ops::RETURN),
     (998, ops::END),
     (999, ops::END),
-];
+]);
 
 const LENGTH: Accepts = Number(0.0, 10_000.0);
 
