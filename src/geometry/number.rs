@@ -28,6 +28,7 @@ impl Fixed {
 
     fn digits(self, buffer: &mut [u8; LONGEST]) -> &[u8] {
         const POWERS: [f64; MOST_DECIMALS + 1] = [1.0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9];
+        debug_assert!(!self.value.is_nan(), "NaN would be written as zero");
         let mut decimals = self.decimals;
         // A huge value gives up decimals so that its whole part stays right.
         while decimals > 0 && self.value.abs() * POWERS[decimals] > 1e18 {

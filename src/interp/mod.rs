@@ -350,6 +350,11 @@ impl Interpreter {
         self.run.blocks
     }
 
+    #[cfg(test)]
+    pub fn queued_steps(&self) -> usize {
+        self.path.queued_steps()
+    }
+
     /// Machine position less that of the tool's tip, as of the last block read.
     pub fn tool_offset(&self) -> Position {
         self.modal.tool_offset

@@ -2,6 +2,7 @@
 
 mod boards;
 mod faults;
+mod fuzz;
 mod jogging;
 mod measuring;
 mod offsets;

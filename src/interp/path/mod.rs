@@ -99,6 +99,11 @@ impl Path {
         self.compensation.style = style;
     }
 
+    #[cfg(test)]
+    pub fn queued_steps(&self) -> usize {
+        self.queue.steps.len()
+    }
+
     pub fn set_warp(&mut self, warp: Option<Box<dyn Warp>>) {
         self.queue.warp = warp;
     }
