@@ -95,6 +95,18 @@ pub enum Feed {
     InverseTime(f64),
 }
 
+impl Feed {
+    /// At a share of the speed. A move that is given its time keeps it.
+    #[must_use]
+    pub fn scaled(self, share: f64) -> Self {
+        match self {
+            Self::PerMinute(rate) => Self::PerMinute(rate * share),
+            Self::PerRevolution(rate) => Self::PerRevolution(rate * share),
+            Self::InverseTime(_) => self,
+        }
+    }
+}
+
 /// A straight move that ends early when the probe input changes.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Probe {

@@ -181,7 +181,7 @@ fn stretch(it: &mut Interpreter, words: &mut Words, radii: f64) -> Outcome {
         rewrite(words, axis.letter(), it.in_program_units(value + way * amount, axis));
     }
     for letter in ['I', 'J', 'K', 'R'] {
-        if let Some(size) = words.take(letter).map(|word| it.length(word)) {
+        if let Some(size) = it.take_length(words, letter) {
             let stretched = if size == 0.0 { 0.0 } else { size + size.signum() * amount };
             rewrite(words, letter, it.in_program_units(stretched, Axis::X));
         }
@@ -244,11 +244,11 @@ pub fn thread(it: &mut Interpreter, words: &mut Words, grows: bool) -> Outcome {
     if target.named.is_empty() {
         return Ok(());
     }
-    let lead = it.modal.feed.map(|(number, units)| number * units.mm()).ok_or(Fault::NoFeed)?;
+    let lead = it.lead()?;
     let start_degrees = words.take('Q').map_or(0.0, |word| it.angle(word).rem_euclid(360.0));
-    let growth = if grows { words.take('K').map_or(0.0, |word| it.length(word)) } else { 0.0 };
+    let growth = if grows { it.take_length(words, 'K').unwrap_or(0.0) } else { 0.0 };
     let to = it.resolve(&target);
-    if lead * lead + 2.0 * growth * (to - it.position()).linear().abs().max_element() <= 0.0 {
+    if it.lead_runs_out(to, lead, growth) {
         return Err(Fault::own("program", Refusal::LeadVanishes).into());
     }
     it.growing_thread(to, lead, growth, start_degrees)

@@ -13,6 +13,7 @@ mod recognise;
 mod reference;
 #[cfg(test)]
 mod tests;
+mod variables;
 
 pub use recognise::{Recognised, recognise};
 pub use reference::Reference;

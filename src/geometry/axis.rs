@@ -21,6 +21,11 @@ impl Axis {
         b"XYZABC"[self as usize] as char
     }
 
+    /// The word for an arc's centre along a linear axis.
+    pub const fn centre_letter(self) -> char {
+        b"IJK"[self as usize % 3] as char
+    }
+
     pub fn from_letter(letter: char) -> Option<Self> {
         Self::ALL.into_iter().find(|axis| axis.letter() == letter.to_ascii_uppercase())
     }

@@ -7,16 +7,12 @@ use glam::DVec2;
 use super::syntax::{Addresses, Word};
 use super::{Coordinates, Fault, Interpreter, Outcome, Words};
 use crate::action::{Feed, Move, Pace};
-use crate::geometry::{Axis, AxisSet, Circular, Position, Segment, Turn};
+use crate::geometry::{AxisSet, Circular, Position, Segment, Turn};
 
 const SHAPE_WORDS: Addresses = Addresses::of("IJKR");
 const MOST_TURNS: u32 = 9999;
 /// Points this close, in mm, are one point.
 const COINCIDENT: f64 = 1e-7;
-
-fn centre_letter(axis: Axis) -> char {
-    char::from(b'I' + axis as u8)
-}
 
 impl Interpreter {
     pub fn arc(&mut self, words: &mut Words, turn: Turn) -> Outcome {
@@ -39,9 +35,9 @@ impl Interpreter {
     #[inline]
     pub fn take_arc(&mut self, words: &mut Words, target: &Coordinates, turn: Turn) -> Outcome<Segment> {
         let plane = self.modal.plane;
-        let (radius, centre_words) = (words.take('R'), plane.axes().map(|axis| words.take(centre_letter(axis))));
+        let (radius, centre_words) = (words.take('R'), plane.axes().map(|axis| words.take(axis.centre_letter())));
         // CAM often writes the third centre word too, as zero or as the pitch of a helix.
-        words.take(centre_letter(plane.normal()));
+        words.take(plane.normal().centre_letter());
         let scale = match self.transform.stretch(plane) {
             Some(factors) if self.dialect.rules.arcs_stay_round => factors.max_element(),
             _ => self.transform.circle_scale(plane)?,
@@ -74,7 +70,7 @@ impl Interpreter {
         let start = self.position.in_plane(plane);
         let center = if self.modal.absolute_centres {
             if let Some((axis, _)) = plane.axes().into_iter().zip(words).find(|(_, word)| word.is_none()) {
-                return Err(Fault::MissingWord(centre_letter(axis).into()).into());
+                return Err(Fault::MissingWord(axis.centre_letter().into()).into());
             }
             self.to_machine(self.program_position().with_plane(plane, given)).in_plane(plane)
         } else {

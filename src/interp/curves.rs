@@ -190,7 +190,7 @@ impl Interpreter {
     pub fn take_spiral(&mut self, words: &mut Words, target: &Coordinates, turn: Turn) -> Outcome<Curve> {
         let plane = self.modal.plane;
         self.transform.circle_scale(plane)?;
-        let given = plane.axes().map(|axis| words.take(char::from(b'I' + axis as u8)));
+        let given = plane.axes().map(|axis| words.take(axis.centre_letter()));
         if given == [None, None] {
             return Err(Fault::ArcWithoutCentre(plane).into());
         }

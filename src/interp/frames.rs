@@ -55,6 +55,10 @@ impl Interpreter {
         self.measure(word, self.modal.units)
     }
 
+    pub fn take_length(&mut self, words: &mut Words, letter: char) -> Option<f64> {
+        words.take(letter).map(|word| self.length(word))
+    }
+
     /// A word that is an angle, in degrees.
     pub fn angle(&mut self, word: Word) -> f64 {
         self.measure(word, Units::Mm)

@@ -4,7 +4,7 @@ use glam::{DAffine3, DVec3};
 
 use super::curves::chords;
 use super::task::Progress;
-use super::{Interpreter, Outcome};
+use super::{Accepts, Interpreter, Outcome, Parameter, Settings, parameters};
 use crate::action::{Feed, Move, Pace};
 use crate::geometry::{Axis, AxisSet, Position, Segment};
 
@@ -28,7 +28,39 @@ pub fn turned(axis: Axis, degrees: f64) -> DAffine3 {
     DAffine3::from_axis_angle(DVec3::AXES[axis as usize % 3], -degrees.to_radians())
 }
 
+fn span(value: &toml::Value) -> Option<[f64; 2]> {
+    let [least, most] = &value.as_array()?[..] else { return None };
+    Some([parameters::number(least)?, parameters::number(most)?]).filter(|[least, most]| least <= most)
+}
+
 impl Table {
+    pub const AXIS: Parameter =
+        Parameter::new("tilt_axis", "\"A\"", Accepts::Choice(&["A", "B"]), "The axis that tilts the table");
+    pub const TRAVEL: Parameter = Parameter::new(
+        "tilt_travel",
+        "[-100000, 100000]",
+        Accepts::Other("a lowest and a highest angle", |value| span(value).is_some()),
+        "The machine angles among which the control may choose a tilt",
+    );
+    pub const TILT_CENTRE: Parameter =
+        Parameter::new("tilt_centre", "[0, 0, 0]", Accepts::PER_AXIS, "A machine point on the tilt axis");
+    pub const ROTATION_CENTRE: Parameter = Parameter::new(
+        "rotation_centre",
+        "[0, 0, 0]",
+        Accepts::PER_AXIS,
+        "A machine point on the C axis, with the table level",
+    );
+
+    /// For a dialect that has the parameters above.
+    pub fn of(settings: &Settings) -> Self {
+        Self {
+            tilt: settings.direction(Self::AXIS.name).0,
+            tilt_centre: settings.per_axis(Self::TILT_CENTRE.name).linear(),
+            rotation_centre: settings.per_axis(Self::ROTATION_CENTRE.name).linear(),
+            tilt_travel: settings.value(Self::TRAVEL.name).and_then(span).unwrap_or_default(),
+        }
+    }
+
     /// Carries a point of the table from where it is with both axes at zero to where it is at these angles.
     pub fn pose(&self, angles: &Position) -> DAffine3 {
         let about = |center: DVec3, axis: Axis| {

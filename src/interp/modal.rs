@@ -86,6 +86,11 @@ impl Modal {
         self.codes.get(group.slot()).copied().flatten()
     }
 
+    /// As a macro reads it: 54.1 for G54.1.
+    pub fn code_number(&self, group: Group) -> Option<f64> {
+        self.code(group).map(|code| f64::from(code.0) / 10.0)
+    }
+
     /// Only a modal group remembers it.
     pub fn set_code(&mut self, group: Group, code: Option<GCode>) {
         if let Some(slot) = self.codes.get_mut(group.slot()) {

@@ -2,7 +2,7 @@
 
 use super::holes::{Descent, Exit, Hole};
 use super::{Fault, FeedMode, Group, Interpreter, Op, Outcome, Stage, Words};
-use crate::action::{Action, Coolant, PathMode, ProbeEdge, SpindleState};
+use crate::action::{Action, Coolant, PathMode, ProbeEdge, SpindleSpeed, SpindleState};
 use crate::geometry::{Plane, Position, Turn, Units};
 use crate::machine::WorkSystem;
 
@@ -267,4 +267,12 @@ impl Interpreter {
     pub fn claim_output(&mut self, m: u32) {
         self.own::<ClaimedOutput>().0 = Some(m);
     }
+}
+
+/// G97. Without S the spindle keeps the speed that it has.
+pub fn end_surface_speed(it: &mut Interpreter, words: &mut Words) -> Outcome {
+    if let Some(rpm) = it.rpm_to_keep(words) {
+        it.set_speed(SpindleSpeed::Rpm(rpm), words);
+    }
+    Ok(())
 }

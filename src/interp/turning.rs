@@ -2,7 +2,7 @@
 
 use glam::DVec2;
 
-use super::{Coordinates, Cutter, Interpreter, Outcome, Word, Words};
+use super::{Coordinates, Cutter, Fault, Interpreter, Outcome, Word, Words};
 use crate::action::{Action, Hardware, Pace, SpindleSpeed};
 use crate::geometry::{Axis, AxisSet, Position, Segment, Units};
 
@@ -85,6 +85,19 @@ impl Interpreter {
         }
     }
 
+    /// The speed that a G97 without S goes on with, if it ends a surface speed.
+    pub fn rpm_to_keep(&self, words: &Words) -> Option<f64> {
+        let ends = matches!(self.spindle.speed, SpindleSpeed::Surface { .. }) && words.peek('S').is_none();
+        ends.then(|| Some(self.rpm_here()).filter(|rpm| rpm.is_finite()).unwrap_or(0.0))
+    }
+
+    /// Brings a surface speed in force under `modal.top_rpm`.
+    pub fn apply_top_rpm(&mut self) {
+        if let SpindleSpeed::Surface { m_per_min, .. } = self.spindle.speed {
+            self.set_speed(self.surface_speed(m_per_min, self.modal.top_rpm), &Words::default());
+        }
+    }
+
     /// The spindle's speed with the tool where it is. Infinite on the centre line, unless there is a cap.
     pub fn rpm_here(&self) -> f64 {
         match self.spindle.speed {
@@ -100,6 +113,16 @@ impl Interpreter {
     /// A straight move locked to the spindle, and never compensated. `lead` is along the axis that travels farthest.
     pub fn thread_to(&mut self, to: Position, lead: f64, start_degrees: f64) -> Outcome {
         self.travel_plainly(to, Pace::Thread { lead, start_degrees }, AxisSet::EMPTY)
+    }
+
+    /// The F in force as a thread's lead, in mm.
+    pub fn lead(&self) -> Outcome<f64> {
+        self.modal.feed.map(|(number, units)| number * units.mm()).ok_or_else(|| Fault::NoFeed.into())
+    }
+
+    /// A lead that changes by `growth` each turn would reach zero before `to`.
+    pub fn lead_runs_out(&self, to: Position, lead: f64, growth: f64) -> bool {
+        lead * lead + 2.0 * growth * (to - self.position).linear().abs().max_element() <= 0.0
     }
 
     /// A thread whose lead grows by `growth` each turn, as one piece a turn. The caller sees that it stays above zero.

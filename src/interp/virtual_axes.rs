@@ -25,9 +25,8 @@ impl Warp for Projection {
             // The real axes keep the speed that they would have beside the virtual ones.
             let share = (path.length() / whole).min(1.0);
             let pace = match motion.pace {
-                Pace::Feed(Feed::PerMinute(rate)) => Pace::Feed(Feed::PerMinute(rate * share)),
-                Pace::Feed(Feed::PerRevolution(rate)) => Pace::Feed(Feed::PerRevolution(rate * share)),
                 Pace::Feed(Feed::InverseTime(rate)) => Pace::Feed(Feed::InverseTime(rate * count as f64)),
+                Pace::Feed(feed) => Pace::Feed(feed.scaled(share)),
                 pace => pace,
             };
             self.end = to;

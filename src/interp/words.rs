@@ -1,5 +1,7 @@
 //! The words of the block that is running. Each code takes the words it needs, and what is left is reported.
 
+use glam::DVec3;
+
 use super::syntax::{Address, Addresses, Form, Word};
 use super::{Failure, Fault, Outcome};
 use crate::program::ProgramId;
@@ -27,6 +29,8 @@ impl Default for Words {
 
 impl Words {
     pub const AXES: Addresses = Addresses::of("XYZABC");
+    pub const ROTARY: Addresses = Addresses::of("ABC");
+    pub const VECTOR: Addresses = Addresses::of("IJK");
     pub(super) const CODES: Addresses = Addresses::of("GM");
 
     pub(super) fn clear(&mut self) {
@@ -62,12 +66,24 @@ impl Words {
     /// Of a repeated address, the last.
     #[inline]
     pub fn take(&mut self, address: impl Into<Address>) -> Option<Word> {
+        let word = self.peek(address)?;
+        self.discard(Addresses::NONE.with(word.address));
+        Some(word)
+    }
+
+    /// The word that [`Self::take`] would give.
+    #[inline]
+    pub fn peek(&self, address: impl Into<Address>) -> Option<Word> {
         let address = address.into();
         if !self.available().contains(address) {
             return None;
         }
-        self.discard(Addresses::NONE.with(address));
         self.written.get(usize::from(self.latest[address.index()])).copied()
+    }
+
+    /// I, J and K as a direction, which has no unit.
+    pub fn take_vector(&mut self) -> DVec3 {
+        ['I', 'J', 'K'].map(|letter| self.take(letter).map_or(0.0, |word| word.value)).into()
     }
 
     pub fn require(&mut self, letter: char) -> Outcome<Word> {

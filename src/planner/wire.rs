@@ -160,7 +160,7 @@ impl Wire {
         let offset = arc.center - path.from.in_plane(arc.plane);
         for (axis, offset) in arc.plane.axes().into_iter().zip(offset.to_array()) {
             if offset != 0.0 {
-                self.word(b"IJK"[axis as usize], offset, self.grid.decimals);
+                self.word(axis.centre_letter() as u8, offset, self.grid.decimals);
             }
         }
         self.feed(feed);

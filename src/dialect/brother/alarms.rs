@@ -135,16 +135,6 @@ impl Cause for Banned {
 }
 
 /// `#3000=n(text)`.
-#[derive(Debug, thiserror::Error)]
-#[error("{}", if .0.is_empty() { "the program raised an alarm" } else { .0 })]
-pub struct Raised(pub String);
-
-impl Cause for Raised {
-    fn remedy(&self) -> String {
-        "Look above this block for the condition that the program found wrong.".into()
-    }
-}
-
 #[rustfmt::skip]
 pub const TABLE: &[AlarmRow] = &[
     alarm!("Specified G code cannot be used", "An unknown G code", F::UnknownCode(_)),

@@ -174,7 +174,7 @@ fn set_life(it: &mut Interpreter, words: &mut Words) -> Outcome {
 pub fn limit_stroke(it: &mut Interpreter, words: &mut Words) -> Outcome {
     it.end_compensated_move(Ending::Square)?;
     let [max, min] = [(['X', 'Y', 'Z'], f64::INFINITY), (['I', 'J', 'K'], f64::NEG_INFINITY)].map(|(letters, open)| {
-        Position::ZERO.with_linear(letters.map(|letter| words.take(letter).map_or(open, |word| it.length(word))).into())
+        Position::ZERO.with_linear(letters.map(|letter| it.take_length(words, letter).unwrap_or(open)).into())
     });
     if Axis::LINEAR.into_iter().any(|axis| min[axis] > max[axis]) {
         return Err(Fault::BadDataSetting.into());

@@ -8,10 +8,7 @@ use super::{FIXTURE, TIP, accuracy, data, motion, tools};
 use crate::action::{Feed, GCode, Move, Pace};
 use crate::geometry::{Axis, AxisSet, Position, Segment};
 use crate::interp::kinematics::{Table, turned};
-use crate::interp::{Addresses, Coordinates, FeedMode, Group, Interpreter, Outcome, Words, g, parameters};
-
-pub const ROTARY: Addresses = Addresses::of("ABC");
-const VECTOR: Addresses = Addresses::of("IJK");
+use crate::interp::{Coordinates, FeedMode, Group, Interpreter, Outcome, Words, g};
 
 #[derive(Clone, Default)]
 pub struct FiveAxis {
@@ -55,15 +52,10 @@ pub fn awaits_index(it: &mut Interpreter) -> bool {
 }
 
 pub fn table(it: &Interpreter) -> Table {
-    let settings = it.settings();
-    let centre = |name: &str, first: u32| settings.per_axis(name).linear() + data::stored_point(it, first);
-    let travel = |end: usize| settings.value("tilt_travel").and_then(|ends| parameters::number(ends.get(end)?));
-    Table {
-        tilt: settings.direction("tilt_axis").0,
-        tilt_centre: centre("tilt_centre", data::CENTRE_CORRECTIONS),
-        rotation_centre: centre("rotation_centre", data::CENTRE_CORRECTIONS + 3),
-        tilt_travel: [0, 1].map(|end| travel(end).unwrap_or(0.0)),
-    }
+    let mut table = Table::of(it.settings());
+    table.tilt_centre += data::stored_point(it, data::CENTRE_CORRECTIONS);
+    table.rotation_centre += data::stored_point(it, data::CENTRE_CORRECTIONS + 3);
+    table
 }
 
 /// What a tilted frame asks of a block's codes.
@@ -97,10 +89,10 @@ pub fn refuse_turning(it: &Interpreter, words: &Words) -> Outcome {
 
 /// G68.2: about Z by I, about the new X by J, about the new Z by K.
 pub fn tilt(it: &mut Interpreter, words: &mut Words) -> Outcome {
-    if !words.has_any(VECTOR) || it.modes().local_shift != Position::ZERO {
+    if !words.has_any(Words::VECTOR) || it.modes().local_shift != Position::ZERO {
         return Err(Refusal::NoTiltAngles.into());
     }
-    let origin = ['X', 'Y', 'Z'].map(|letter| words.take(letter).map_or(0.0, |word| it.length(word)));
+    let origin = ['X', 'Y', 'Z'].map(|letter| it.take_length(words, letter).unwrap_or(0.0));
     let [first, second, third] =
         ['I', 'J', 'K'].map(|letter| words.take(letter).map_or(0.0, |word| it.angle(word).to_radians()));
     let frame = DAffine3::from_translation(origin.into())
@@ -201,14 +193,14 @@ fn follow_table(it: &mut Interpreter, angles: &Position) {
 
 /// The block's straight move is no ordinary one.
 pub fn has_a_say(it: &mut Interpreter, words: &Words) -> Outcome<bool> {
-    if words.has_any(ROTARY) {
+    if words.has_any(Words::ROTARY) {
         refuse_turning(it, words)?;
     }
     if words.has_any(motion::CORNERS) && (controls_tip(it) || awaits_index(it)) {
         return Err(Refusal::NoCorner.into());
     }
     Ok(controls_tip(it)
-        || (has_fixture(it) && words.has_any(ROTARY))
+        || (has_fixture(it) && words.has_any(Words::ROTARY))
         || (it.offset_move().is_some() && it.own::<FiveAxis>().switching))
 }
 
@@ -239,7 +231,7 @@ fn aim(it: &mut Interpreter, words: &mut Words, turning: AxisSet) -> Outcome<Pos
     if let Some(axis) = turning.iter().next() {
         return Err(Refusal::NotHere(axis.letter()).into());
     }
-    let direction = DVec3::from_array(['I', 'J', 'K'].map(|letter| words.take(letter).map_or(0.0, |word| word.value)));
+    let direction = words.take_vector();
     if direction == DVec3::ZERO {
         return Ok(it.position());
     }
@@ -251,7 +243,7 @@ fn aim(it: &mut Interpreter, words: &mut Words, turning: AxisSet) -> Outcome<Pos
 
 pub fn straight(it: &mut Interpreter, words: &mut Words, cuts: bool) -> Outcome {
     let switching = it.own::<FiveAxis>().switching;
-    if !switching && !words.has_any(Words::AXES.union(VECTOR)) {
+    if !switching && !words.has_any(Words::AXES.union(Words::VECTOR)) {
         return Ok(());
     }
     let target = it.take_target(words);

@@ -461,7 +461,7 @@ pub fn pattern(it: &mut Interpreter, words: &mut Words) -> Outcome {
             Pattern::Line { step, count: words.take('K').map_or(Ok(1), count)? }
         }
         38.0 => {
-            let step = ['I', 'J'].map(|letter| words.take(letter).map_or(0.0, |word| it.length(word))).into();
+            let step = ['I', 'J'].map(|letter| it.take_length(words, letter).unwrap_or(0.0)).into();
             Pattern::Line { step, count: words.take('K').map_or(Ok(1), count)? }
         }
         _ => {

@@ -133,7 +133,7 @@ pub fn measure(it: &mut Interpreter, words: &mut Words, feature: Feature, side: 
     let ball = tools::take_radius(it, words)?.unwrap_or_else(|| it.milling_cutter().radius);
     let here = it.program_position()[Axis::Z];
     let clear = words.take('R').map_or(here, |word| it.length(word) + if it.modal.incremental { here } else { 0.0 });
-    let sizes = ['I', 'J', 'K', 'L'].map(|letter| words.take(letter).map(|word| it.length(word)));
+    let sizes = ['I', 'J', 'K', 'L'].map(|letter| it.take_length(words, letter));
     let middle = point.in_plane(Plane::Xy);
     let faces = faces(feature, side, middle, sizes).ok_or(Refusal::BadMeasurement)?;
     let [approach, overtravel] = ["measure_approach", "measure_overtravel"].map(|name| it.settings().number(name));

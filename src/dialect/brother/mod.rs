@@ -215,7 +215,7 @@ const G_CODES: &[(GCode, Op)] = iso::join!(G: iso::MILL, &[
     (g(92, 0), one_shot("Shift every work system so that the tool stands at the axis words; S limits G96", turning::limit_or_preset).claiming("S")),
     (g(93, 0), ops::INVERSE_TIME),
     (g(96, 0), Op::new(SPEED, Stage::Mode, "S is a surface speed, about the zero of axis P1, P2 or P3", turning::begin_surface_speed)),
-    (g(97, 0), Op::new(SPEED, Stage::Mode, "S is rpm", turning::end_surface_speed)),
+    (g(97, 0), Op::new(SPEED, Stage::Mode, "S is rpm", ops::end_surface_speed)),
     (g(100, 0), m_codes::TOOL_CHANGE),
     (g(102, 0), modal_motion!("G02 in the ZX plane, whatever plane is selected", |it, words| motion::side_arc(it, words, Plane::Zx, Cw))),
     (g(103, 0), modal_motion!("G03 in the ZX plane", |it, words| motion::side_arc(it, words, Plane::Zx, Ccw))),

@@ -33,7 +33,7 @@ fn straight(it: &mut Interpreter, words: &mut Words, cuts: bool) -> Outcome {
     if five_axis::has_a_say(it, words)? {
         return five_axis::straight(it, words, cuts);
     }
-    if cuts && words.has_any(five_axis::ROTARY) && it.settings().number("rotary_feed_radius") > 0.0 {
+    if cuts && words.has_any(Words::ROTARY) && it.settings().number("rotary_feed_radius") > 0.0 {
         return line_on_cylinder(it, words);
     }
     if cuts { it.line(words) } else { it.rapid(words) }
@@ -67,18 +67,9 @@ pub fn feed(it: &Interpreter) -> Outcome<Feed> {
     it.feed_along(&Segment::line(it.position(), it.position()))
 }
 
-fn centre_letter(axis: Axis) -> char {
-    char::from(b'I' + axis as u8)
-}
-
-fn peek(words: &Words, letter: char) -> Option<Word> {
-    let written = words.written().iter().rfind(|word| word.address == letter.into());
-    written.copied().filter(|_| words.available().contains(letter.into()))
-}
-
 /// G02 and G03: a spiral if the block says how the radius changes.
 pub fn arc(it: &mut Interpreter, words: &mut Words, turn: Turn) -> Outcome {
-    let rise = peek(words, centre_letter(it.modal.plane.normal())).filter(|word| word.value != 0.0);
+    let rise = words.peek(it.modal.plane.normal().centre_letter()).filter(|word| word.value != 0.0);
     let is_spiral = rise.is_some() || words.has_any(Addresses::of("QL"));
     accuracy::within_feed_limit(it, |it| if is_spiral { spiral(it, words, turn) } else { circular(it, words, turn) })
 }
@@ -97,8 +88,8 @@ pub fn side_arc(it: &mut Interpreter, words: &mut Words, plane: Plane, turn: Tur
 fn circular(it: &mut Interpreter, words: &mut Words, turn: Turn) -> Outcome {
     five_axis::refuse_turning(it, words)?;
     turning::follow_centre(it, words);
-    let (radius, plane) = (peek(words, 'R'), it.modal.plane);
-    let centre = plane.axes().map(|axis| peek(words, centre_letter(axis)));
+    let (radius, plane) = (words.peek('R'), it.modal.plane);
+    let centre = plane.axes().map(|axis| words.peek(axis.centre_letter()));
     match radius {
         Some(word) if centre.iter().any(Option::is_some) => return Err(word.blame(Fault::ArcOverdefined)),
         Some(_) if !words.has_any(Words::AXES) => return Err(Refusal::RadiusWithoutEnd.into()),
@@ -114,7 +105,7 @@ fn circular(it: &mut Interpreter, words: &mut Words, turn: Turn) -> Outcome {
     let radius = sizes.iter().sum::<f64>().sqrt();
     if is_timed {
         // Under inverse time an arc runs at F times its radius, not its length.
-        if peek(words, plane.normal().letter()).is_some() {
+        if words.peek(plane.normal().letter()).is_some() {
             INVERSE_TIME.refuse(it, "a helix")?;
         }
         (it.modal.feed_mode, it.modal.feed) = (FeedMode::PerMinute, Some((rate * radius, Units::Mm)));
@@ -135,7 +126,7 @@ fn take_curve(it: &mut Interpreter, words: &mut Words, what: &str) -> Outcome<(S
         return Err(Refusal::NoCorner.into());
     }
     let (plane, target) = (it.modal.plane, it.take_target(words));
-    let step = plane.axes().map(|axis| words.take(centre_letter(axis)).map_or(0.0, |word| it.length(word)));
+    let step = plane.axes().map(|axis| it.take_length(words, axis.centre_letter()).unwrap_or(0.0));
     let center = it.to_machine(it.program_position() + Position::ZERO.with_plane(plane, step.into()));
     let ends = Segment::line(it.position(), it.resolve(&target));
     Ok((ends, (step != [0.0; 2]).then(|| center.in_plane(plane)), target.named))
@@ -147,8 +138,7 @@ fn spiral(it: &mut Interpreter, words: &mut Words, turn: Turn) -> Outcome {
     let plane = it.modal.plane;
     let first = Curve::spiral(ends.from, ends.to, plane, center.unwrap_or(ends.from.in_plane(plane)), turn);
     let ([start, end], part) = (first.radii(), first.sweep.abs() / TAU);
-    let [growth, rise] =
-        ['Q', centre_letter(plane.normal())].map(|letter| words.take(letter).map(|word| it.length(word)));
+    let [growth, rise] = ['Q', plane.normal().centre_letter()].map(|letter| it.take_length(words, letter));
     let height = (ends.to - ends.from)[plane.normal()];
     let turns = match (growth, rise.filter(|&rise| rise != 0.0), words.take('L')) {
         (Some(growth), ..) => (end - start) / growth,
@@ -172,9 +162,9 @@ pub fn involute(it: &mut Interpreter, words: &mut Words, turn: Turn) -> Outcome 
         return Ok(());
     }
     let (ends, center, named) = take_curve(it, words, "an involute")?;
-    let (plane, base_radius) = (it.modal.plane, words.take('R').map_or(0.0, |word| it.length(word)));
+    let (plane, base_radius) = (it.modal.plane, it.take_length(words, 'R').unwrap_or(0.0));
     let (curve, miss) = center
-        .filter(|_| words.take(centre_letter(plane.normal())).is_none())
+        .filter(|_| words.take(plane.normal().centre_letter()).is_none())
         .and_then(|center| Curve::involute(ends, plane, center, base_radius, turn))
         .filter(|(curve, _)| curve.radii().iter().all(|radius| radius / base_radius < TAU * MOST_INVOLUTE_TURNS))
         .ok_or(Refusal::BadInvolute)?;
@@ -189,11 +179,7 @@ pub fn involute(it: &mut Interpreter, words: &mut Words, turn: Turn) -> Outcome 
         let radius = [piece.from, piece.to].map(|end| end.in_plane(plane).distance(center)).iter().sum::<f64>() / 2.0;
         let string = (radius.powi(2) - base_radius.powi(2)).max(1e-6).sqrt();
         let share = if least > 0.0 { (1.0 - inward / string).clamp(least, 2.0) } else { 1.0 };
-        match feed {
-            Feed::PerMinute(rate) => Feed::PerMinute(rate * share),
-            Feed::PerRevolution(rate) => Feed::PerRevolution(rate * share),
-            Feed::InverseTime(_) => feed,
-        }
+        feed.scaled(share)
     })
 }
 
@@ -235,7 +221,7 @@ pub fn skip(it: &mut Interpreter, words: &mut Words, kind: Skip) -> Outcome {
         Some(word) if word.value == 90.0 && kind == Skip::Stops => true,
         signal => signal.map(|word| word.whole_within(1, 4)).transpose().map(|_| false)?,
     };
-    if words.has_any(five_axis::ROTARY) {
+    if words.has_any(Words::ROTARY) {
         TIP_CONTROL.refuse(it, "a skip move of a rotary axis")?;
     }
     five_axis::refuse_turning(it, words)?;
@@ -269,11 +255,11 @@ pub fn rotate(it: &mut Interpreter, words: &mut Words, degrees: f64) -> Outcome 
 
 pub fn scale(it: &mut Interpreter, words: &mut Words) -> Outcome {
     let (used, unused) = if it.settings().flag("scale_per_axis") { ("IJK", "P") } else { ("P", "IJK") };
-    if let Some(letter) = unused.chars().find(|&letter| peek(words, letter).is_some()) {
+    if let Some(letter) = unused.chars().find(|&letter| words.peek(letter).is_some()) {
         return Err(Refusal::NotHere(letter).into());
     }
     for letter in used.chars() {
-        if peek(words, letter).is_none() {
+        if words.peek(letter).is_none() {
             words.push(pointed(letter, it.settings().number("scale_factor")));
         }
     }

@@ -2,8 +2,8 @@ use toml::Value;
 
 use super::tools::tool_list;
 use crate::interp::Parameter as P;
+use crate::interp::kinematics::Table;
 use crate::interp::parameters::Accepts::{self, Choice, Flag, Number, Other};
-use crate::interp::parameters::number;
 
 const TIMING: Accepts = Choice(&["deferred", "immediate"]);
 const HEIGHT: Accepts = Number(-10_000.0, 10_000.0);
@@ -56,11 +56,11 @@ pub const TABLE: &[P] = &[
     P::new("measure_return", "2", DISTANCE, "How far the stylus backs off, mm"),
     P::new("measure_tolerance", "0", DISTANCE, "How far a result may lie from the prediction, mm; 0 is any distance"),
     P::new("measure_correction", "[0, 0, 0]", Accepts::PER_AXIS, "Added to each result, mm"),
-    P::new("tilt_axis", "\"A\"", Choice(&["A", "B"]), "The axis that tilts the table"),
+    Table::AXIS,
     P::new("rotation_axis", "\"C\"", Choice(&["C"]), "The axis that rides on it"),
-    P::new("tilt_travel", "[-100000, 100000]", Other("a lowest and a highest angle", is_span), "The machine angles among which G53.1 and G43.5 choose"),
-    P::new("tilt_centre", "[0, 0, 0]", Accepts::PER_AXIS, "A machine point on the tilt axis"),
-    P::new("rotation_centre", "[0, 0, 0]", Accepts::PER_AXIS, "A machine point on the rotation axis, with the table level"),
+    Table::TRAVEL,
+    Table::TILT_CENTRE,
+    Table::ROTATION_CENTRE,
     P::new("tcp_frame", "\"table\"", Choice(&["table", "work"]), "Under G43.4 and G43.5, X Y Z turn with the table, or stand still"),
     P::new("tcp_table_zero", "\"work_zero\"", Choice(&["work_zero", "start"]), "They are fixed to the table at the rotary work zero, or where the control begins"),
     P::new("position_variables", "\"spindle\"", Choice(&["spindle", "tip"]), "#5041, #5061 and #5161 include the tool offset, or not"),
@@ -77,9 +77,4 @@ fn is_groups(table: &Value) -> bool {
     let is_group =
         |(number, tools): (&String, &Value)| matches!(number.parse(), Ok(901..=930_u32)) && tool_list(tools).is_some();
     table.as_table().is_some_and(|groups| groups.iter().all(is_group))
-}
-
-fn is_span(list: &Value) -> bool {
-    let ends: Option<Vec<f64>> = list.as_array().and_then(|ends| ends.iter().map(number).collect());
-    matches!(ends.as_deref(), Some([low, high]) if low <= high)
 }

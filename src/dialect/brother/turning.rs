@@ -71,14 +71,6 @@ pub fn begin_surface_speed(it: &mut Interpreter, words: &mut Words) -> Outcome {
     Ok(())
 }
 
-/// G97. Without S the spindle keeps the speed that it has.
-pub fn end_surface_speed(it: &mut Interpreter, words: &mut Words) -> Outcome {
-    if matches!(it.spindle().speed, SpindleSpeed::Surface { .. }) && !words.has_any(Addresses::of("S")) {
-        it.set_speed(SpindleSpeed::Rpm(it.rpm_here()), words);
-    }
-    Ok(())
-}
-
 fn holds_surface_speed(it: &Interpreter) -> bool {
     it.modal.code(SPEED) == Some(g(96, 0))
 }
@@ -214,7 +206,7 @@ pub fn select_thread_cycle(it: &mut Interpreter, _: &mut Words) -> Outcome {
         let (mut end, taper) = it.own::<Turning>().thread;
         let point = target.applied_to(it.program_position());
         target.named.iter().for_each(|axis| end.set(axis, point[axis], false));
-        let taper = words.take('R').map_or(taper, |word| it.length(word));
+        let taper = it.take_length(words, 'R').unwrap_or(taper);
         it.own::<Turning>().thread = (end, taper);
         if target.named.is_empty() {
             return Ok(());
@@ -228,7 +220,7 @@ pub fn select_thread_cycle(it: &mut Interpreter, _: &mut Words) -> Outcome {
 pub fn thread_in_passes(it: &mut Interpreter, words: &mut Words) -> Outcome {
     let end = it.take_target(words);
     let [taper, height, first, least, allowance] =
-        ['R', 'P', 'Q', 'J', 'K'].map(|letter| words.take(letter).map(|word| it.length(word)));
+        ['R', 'P', 'Q', 'J', 'K'].map(|letter| it.take_length(words, letter));
     let (start_degrees, angle) = (take_angle(it, words, 'L'), take_angle(it, words, 'D'));
     let leads = words.take('E').map(|word| word.not_negative()).transpose()?.map(|word| word.value);
     let thread = Thread::new(it, &end, taper.unwrap_or(0.0), start_degrees, leads)?;

@@ -2,27 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use super::alarms::Raised;
 use super::tools::{LIFE_INITIAL, LIFE_KIND, LIFE_LEFT, LIFE_WARNING};
 use super::{INFEED, SPEED, STROKE, TIP, data, five_axis, tools};
 use crate::action::{Action, Hardware};
-use crate::dialect::fanuc_mill::variables::TABLE as FANUC;
+use crate::dialect::fanuc_mill::variables::as_on_the_mill;
+use crate::dialect::variables::{along, input_word, raise_alarm, write_mm};
 use crate::geometry::{Axis, Position, Units};
 use crate::interp::{Assignment, Ending, Fault, Interpreter, Outcome, SystemVariable as V};
 use crate::machine::{Field, ToolValue};
-
-/// No offset is farther, in mm.
-const LARGEST: f64 = 1e6;
-
-/// The run that begins at this number, where it is the same as in `fanuc-mill`.
-const fn common(first: u32) -> V {
-    let mut at = 0;
-    while *FANUC[at].numbers.start() != first {
-        at += 1;
-    }
-    let V { ref numbers, meaning, read, write } = FANUC[at];
-    V { numbers: first..=*numbers.end(), meaning, read, write }
-}
 
 /// A run of variables that are fields of the memory, each with the worth of one unit.
 macro_rules! stored {
@@ -31,7 +18,7 @@ macro_rules! stored {
             .reads(|it, index| {
                 $field(&*it, index).map(|(field, unit)| Some(it.memory().get(field).unwrap_or(0.0) / unit))
             })
-            .writes(|it, index, to| write($field(&*it, index)?, it, to.value))
+            .writes(|it, index, to| $field(&*it, index).and_then(|(field, unit)| write_mm(it, field, to.value * unit)))
     };
 }
 
@@ -56,23 +43,23 @@ const fn feedback(numbers: std::ops::RangeInclusive<u32>, meaning: &'static str)
 
 #[rustfmt::skip]
 pub const TABLE: &[V] = &[
-    common(1000),
-    V::new(1032..=1035, "The inputs 0, 200, 232 and 264 on, as words of 32 bits").reads(input_word),
-    common(1100),
+    as_on_the_mill(1000),
+    V::new(1032..=1035, "The inputs 0, 200, 232 and 264 on, as words of 32 bits").reads(|it, word| input_word(it, [0, 200, 232, 264][word as usize], 32)),
+    as_on_the_mill(1100),
     V::new(1200..=1295, "The board's inputs 200 to 295").reads(|it, bit| it.input(200 + bit).map(Some)),
     V::new(1300..=1395, "More outputs, as #1100").reads(|it, bit| Ok(kept(it, 1300 + bit).or(Some(0.0)))).writes(|it, bit, to| {
         it.emit(Action::Needs(Hardware::Unsupported("macro outputs")));
         it.own::<Kept>().0.insert(1300 + bit, to.value);
         Ok(())
     }),
-    V::new(3000..=3000, "`=n(text)` raises alarm 9000 + n with that text").writes(raise_alarm),
-    common(3001),
-    common(3003),
-    V { write: Some(show_message), ..common(3006) },
+    V::new(3000..=3000, "`=n(text)` raises alarm 9000 + n with that text").writes(|_, _, to| raise_alarm(9000, to)),
+    as_on_the_mill(3001),
+    as_on_the_mill(3003),
+    V { write: Some(show_message), ..as_on_the_mill(3006) },
     V::new(3007..=3007, "The mirrored axes: X is 1, Y is 2 and Z is 4").reads(|it, _| {
         Ok(Some(it.mirrored().into_iter().zip([1.0, 2.0, 4.0]).map(|(on, bit)| if on { bit } else { 0.0 }).sum()))
     }),
-    common(3011),
+    as_on_the_mill(3011),
     V::new(3601..=3638, "Measurements 1 to 4, 10 apart: machine X, Y, Z, tilt, date, time, and the last digits of the cycles").reads(|it, index| {
         let unit = if index % 10 < 3 { it.modal.units.mm() } else { 1.0 };
         Ok(data::stored(it, 3601 + index).map(|value| value / unit))
@@ -85,31 +72,31 @@ pub const TABLE: &[V] = &[
         _ => Err(gap()),
     }),
     V::new(4001..=4022, "The G code in force in each group").reads(modal_code),
-    V { read: Some(last_word), meaning: "As in `fanuc-mill`: D, F, H, M, O, S, T and the P of G54.1. #4114 is the N of an earlier block", ..common(4107) },
+    V { read: Some(last_word), meaning: "As in `fanuc-mill`: D, F, H, M, O, S, T and the P of G54.1. #4114 is the N of an earlier block", ..as_on_the_mill(4107) },
     V::new(4401..=4530, "#4001 to #4130 as they were at the last interrupt").reads(|it, index| Ok(kept(it, 4401 + index))),
-    common(5001),
-    common(5021),
+    as_on_the_mill(5001),
+    as_on_the_mill(5021),
     feedback(5031..=5034, "PLC axes; needs drive feedback"),
     V::new(5041..=5046, "Work position; see `position_variables`").reads(|it, at| along(it, in_work(it, it.position()), at)),
     feedback(5051..=5054, "PLC axes; needs drive feedback"),
     V::new(5061..=5066, "Where the last probe move touched, likewise").reads(|it, at| along(it, in_work(it, it.touch()), at)),
     feedback(5071..=5074, "PLC axes; needs drive feedback"),
-    common(5081),
+    as_on_the_mill(5081),
     feedback(5101..=5114, "Servo lag; needs drive feedback"),
     V::new(5161..=5166, "That touch in the tilted frame").reads(|it, at| along(it, it.to_program(it.touch()) + included(it), at)),
     feedback(5171..=5174, "PLC axes; needs drive feedback"),
-    common(5201),
-    common(5221),
+    as_on_the_mill(5201),
+    as_on_the_mill(5221),
     life!(5501..=5599, "As #31001", LIFE_KIND),
     life!(5601..=5699, "As #32001", LIFE_INITIAL),
     life!(5701..=5799, "As #33001", LIFE_WARNING),
     life!(5801..=5899, "As #38001", LIFE_LEFT),
-    common(7001),
+    as_on_the_mill(7001),
     offset!(10_000, "Length wear of tools 1 to 99 and 201 to 299", LengthWear),
     offset!(11_000, "Length", Length),
     offset!(12_000, "Radius wear", RadiusWear),
     offset!(13_000, "Radius", Radius),
-    common(14_001),
+    as_on_the_mill(14_001),
     offset!(20_000, "X wear", XWear),
     offset!(21_000, "As #10001", LengthWear),
     offset!(22_000, "As #12001", RadiusWear),
@@ -123,7 +110,7 @@ pub const TABLE: &[V] = &[
     life!(31_001..=31_299, "What each tool's life counts: 1 nothing, 2 minutes, 3 holes, 4 tool changes, 5 seconds", LIFE_KIND),
     life!(32_001..=32_299, "Its life when new", LIFE_INITIAL),
     life!(33_001..=33_299, "Its warning level", LIFE_WARNING),
-    V::new(34_001..=34_001, "G321, G322 or G323").reads(|it, _| Ok(code_in(it, INFEED))),
+    V::new(34_001..=34_001, "G321, G322 or G323").reads(|it, _| Ok(it.modal.code_number(INFEED))),
     V::new(34_401..=34_401, "The same at the last interrupt").reads(|it, _| Ok(kept(it, 34_401))),
     V::new(35_501..=35_503, "The shift that G54.2 has in force").reads(|it, at| {
         let shift = five_axis::fixture_shift(it);
@@ -169,19 +156,6 @@ fn offset(it: &Interpreter, index: u32, column: ToolValue) -> Outcome<(Field, f6
     Ok((Field::Tool(tool(index)?, column), if column == ToolValue::Tip { 1.0 } else { it.modal.units.mm() }))
 }
 
-fn write((field, unit): (Field, f64), it: &mut Interpreter, value: f64) -> Outcome {
-    if (value * unit).abs() > LARGEST {
-        return Err(Fault::Overflow.into());
-    }
-    it.write(field, Some(value * unit));
-    Ok(())
-}
-
-fn along(it: &Interpreter, position: Position, index: u32) -> Outcome<Option<f64>> {
-    let axis = *Axis::ALL.get(index as usize).ok_or_else(gap)?;
-    Ok(Some(it.in_program_units(position[axis], axis)))
-}
-
 /// As much of the tool offset as a position variable includes.
 fn included(it: &Interpreter) -> Position {
     if it.settings().choice("position_variables") == "spindle" { it.tool_offset() } else { Position::ZERO }
@@ -192,51 +166,31 @@ fn in_work(it: &Interpreter, machine: Position) -> Position {
     included(it) + if turns { it.to_program(machine) } else { it.to_work(machine) - it.tool_offset() }
 }
 
-fn input_word(it: &mut Interpreter, word: u32) -> Outcome<Option<f64>> {
-    let first = [0, 200, 232, 264][word as usize];
-    (0..32).map(|bit| Ok(it.input(first + bit)? * f64::from(1_u32 << bit))).sum::<Outcome<f64>>().map(Some)
-}
-
-fn code_in(it: &Interpreter, group: crate::interp::Group) -> Option<f64> {
-    it.modal.code(group).map(|code| f64::from(code.0) / 10.0)
-}
-
 fn modal_code(it: &mut Interpreter, index: u32) -> Outcome<Option<f64>> {
     Ok(match 4001 + index {
-        4004 => code_in(it, STROKE),
+        4004 => it.modal.code_number(STROKE),
         4006 => Some(if it.modal.units == Units::Inch { 20.0 } else { 21.0 }),
-        4008 if five_axis::controls_tip(it) => code_in(it, TIP),
-        4013 => code_in(it, SPEED),
-        _ => common(4001).read.ok_or_else(gap)?(it, index)?,
+        4008 if five_axis::controls_tip(it) => it.modal.code_number(TIP),
+        4013 => it.modal.code_number(SPEED),
+        _ => as_on_the_mill(4001).read.ok_or_else(gap)?(it, index)?,
     })
 }
 
 fn last_word(it: &mut Interpreter, index: u32) -> Outcome<Option<f64>> {
     match 4107 + index {
         4114 => Ok(Some(it.earlier_label().unwrap_or(0).into())),
-        _ => common(4107).read.ok_or_else(gap)?(it, index),
+        _ => as_on_the_mill(4107).read.ok_or_else(gap)?(it, index),
     }
 }
 
 fn table_geometry(it: &mut Interpreter, index: u32) -> Outcome<Option<f64>> {
-    let (tilts_about_y, unit) = (five_axis::table(it).tilt == Axis::B, it.modal.units.mm());
+    let (axis_number, sense) = if five_axis::table(it).tilt == Axis::B { (2.0, 3.0) } else { (1.0, 1.0) };
+    let unit = it.modal.units.mm();
     let centre = |name, first: u32| it.settings().per_axis(name).0[(39_001 + index - first) as usize] / unit;
     Ok(Some(match 39_001 + index {
-        39_001 => {
-            if tilts_about_y {
-                2.0
-            } else {
-                1.0
-            }
-        }
+        39_001 => axis_number,
         39_002 => 3.0,
-        39_005 => {
-            if tilts_about_y {
-                3.0
-            } else {
-                1.0
-            }
-        }
+        39_005 => sense,
         39_006 => 5.0,
         number @ 39_009..=39_020 => data::stored(it, number).unwrap_or(0.0) / unit,
         39_021..=39_028 => return Err(gap()),
@@ -250,12 +204,4 @@ fn show_message(it: &mut Interpreter, _: u32, to: Assignment) -> Outcome {
     it.end_compensated_move(Ending::Square)?;
     it.emit(Action::Message(to.comment.into()));
     it.stop(false)
-}
-
-fn raise_alarm(_: &mut Interpreter, _: u32, to: Assignment) -> Outcome {
-    let number = to.value.round();
-    if !(0.0..=200.0).contains(&number) {
-        return Err(Fault::BadArgument(number).into());
-    }
-    Err(Fault::own((9000.0 + number).to_string(), Raised(to.comment.into())).into())
 }

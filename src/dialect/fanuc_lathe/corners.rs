@@ -119,7 +119,7 @@ fn next_direction(it: &Interpreter, word: Word, step: DVec2) -> Outcome<DVec2> {
         [false, true] => 0,
         _ => return Err(Trouble::CornerTwoAxes.at(word)),
     };
-    let own_letter = char::from(b'I' + it.modal.plane.axes()[next] as u8);
+    let own_letter = it.modal.plane.axes()[next].centre_letter();
     if word.address.letter().is_some_and(|letter| "IJK".contains(letter) && letter != own_letter) {
         return Err(Trouble::CornerAxis.at(word));
     }

@@ -7,7 +7,7 @@ use glam::DVec2;
 use super::alarms::Trouble;
 use super::moves::{self, Motion};
 use super::site::{self, Site};
-use super::{cycle_value, is_series10, rewrite, shape, take_length};
+use super::{cycle_value, is_series10, rewrite, shape};
 use crate::action::Pace;
 use crate::interp::task::Progress;
 use crate::interp::{Addresses, Group, Interpreter, Outcome, Words};
@@ -37,7 +37,7 @@ pub fn repeat_pattern(it: &mut Interpreter, words: &mut Words) -> Outcome {
     if !has_shape || is_series10(it) {
         let [x, z, count] = if has_shape { ['I', 'K', 'D'] } else { ['U', 'W', 'R'] };
         for (name, letter) in [("pattern_x", x), ("pattern_z", z)] {
-            let stock = take_length(it, words, letter);
+            let stock = it.take_length(words, letter);
             rewrite(it, name, stock);
         }
         let passes = words.take(count).map(|word| word.whole_within(1, MOST_PASSES)).transpose()?;

@@ -4,7 +4,6 @@ use glam::DVec2;
 
 use super::alarms::Trouble;
 use super::site::Site;
-use super::take_length;
 use crate::action::{Action, Feed, Hardware, Pace};
 use crate::geometry::Axis;
 use crate::interp::task::Progress;
@@ -19,7 +18,7 @@ pub fn instead(it: &mut Interpreter, words: &mut Words, is_traverse: bool) -> Op
 fn grind(it: &mut Interpreter, words: &mut Words, is_traverse: bool) -> Outcome {
     it.emit(Action::Needs(Hardware::Unsupported("a grinder")));
     words.take('P');
-    let cuts = ['A', 'B'].map(|letter| take_length(it, words, letter).unwrap_or(0.0) / it.diameter_factor(Axis::X));
+    let cuts = ['A', 'B'].map(|letter| it.take_length(words, letter).unwrap_or(0.0) / it.diameter_factor(Axis::X));
     let (stroke, seconds) = (it.length(words.require('W')?), words.take('U').map_or(0.0, |word| word.value.abs()));
     let stroke_rate = words.require('K')?.value;
     let cut_rate = if is_traverse { words.require('I')?.value } else { stroke_rate };

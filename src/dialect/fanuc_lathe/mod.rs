@@ -92,10 +92,6 @@ fn increments(it: &Interpreter, word: Word) -> Outcome<f64> {
     Ok(word.value.round().abs() * millimetres)
 }
 
-fn take_length(it: &mut Interpreter, words: &mut Words, letter: char) -> Option<f64> {
-    words.take(letter).map(|word| it.length(word))
-}
-
 /// The block's words at this letter, taken or not.
 fn written(words: &Words, letter: char) -> impl Iterator<Item = Word> {
     words.written().iter().copied().filter(move |word| word.address == Address::of(letter))

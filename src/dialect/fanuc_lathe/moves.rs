@@ -121,7 +121,7 @@ pub const POLAR_ON: Op = Op::new(
     "Polar interpolation: X and C are lengths on the face, about the centre X C. Needs a C axis",
     |it, words| {
         let x = words.take('X').map_or(0.0, |word| it.along(Axis::X, word));
-        let center = DVec2::new(x, super::take_length(it, words, 'C').unwrap_or(0.0));
+        let center = DVec2::new(x, it.take_length(words, 'C').unwrap_or(0.0));
         it.begin_polar_interpolation(center)
     },
 );

@@ -1,7 +1,7 @@
 //! Coordinates: G10, G50, reference points, the second turret and the barriers.
 
 use super::alarms::Trouble;
-use super::{codes, spindle, take_length, tools};
+use super::{codes, spindle, tools};
 use crate::action::{Action, Hardware};
 use crate::geometry::{Axis, AxisSet, Bounds, Position};
 use crate::interp::{Addresses, Ending, Fault, Fence, Interpreter, Op, Outcome, Stage, Words, ops};
@@ -49,7 +49,7 @@ fn set_tool(it: &mut Interpreter, words: &mut Words, row: u32, is_wear: bool) ->
     use ToolValue::{Radius, RadiusWear, X, XWear, Y, YWear, Z, ZWear};
     let columns = if is_wear { [XWear, YWear, ZWear, RadiusWear] } else { [X, Y, Z, Radius] };
     for (letter, adds) in [('R', it.modal.incremental), ('C', true)] {
-        if let Some(radius) = take_length(it, words, letter) {
+        if let Some(radius) = it.take_length(words, letter) {
             set(it, Field::Tool(row, columns[3]), radius, adds);
         }
     }

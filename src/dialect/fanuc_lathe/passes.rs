@@ -5,7 +5,7 @@ use glam::DVec2;
 use super::alarms::Trouble;
 use super::moves::AXIS_WORDS;
 use super::site::{self, Site};
-use super::{flow_word, g_codes, is_series10, take_length, threads};
+use super::{flow_word, g_codes, is_series10, threads};
 use crate::action::{Move, Pace};
 use crate::geometry::Segment;
 use crate::interp::{Coordinates, Group, Interpreter, Outcome, Words, g};
@@ -43,7 +43,7 @@ pub fn run(it: &mut Interpreter, words: &mut Words, pass: Pass) -> Outcome {
     if let Some(word) = old_taper.filter(|_| !is_series10(it)) {
         return Err(Trouble::NeedsSeries10.at(word));
     }
-    let taper = take_length(it, words, 'R').or_else(|| old_taper.map(|word| it.length(word)));
+    let taper = it.take_length(words, 'R').or_else(|| old_taper.map(|word| it.length(word)));
     let (given, corner) = (it.take_axes(words), it.own::<Corner>());
     given.iter().for_each(|(axis, value)| corner.end.set(axis, value, given.relative.contains(axis)));
     corner.taper = taper.unwrap_or(corner.taper);

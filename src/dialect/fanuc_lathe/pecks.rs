@@ -3,7 +3,7 @@
 use super::alarms::Trouble;
 use super::moves::AXIS_WORDS;
 use super::site::{self, Site, TINY};
-use super::{cycle_value, increments, is_series10, rewrite, take_length, written};
+use super::{cycle_value, increments, is_series10, rewrite, written};
 use crate::action::Pace;
 use crate::geometry::Axis;
 use crate::interp::task::Progress;
@@ -11,7 +11,7 @@ use crate::interp::{Interpreter, Outcome, Words};
 
 pub fn peck(it: &mut Interpreter, words: &mut Words, along: Axis) -> Outcome {
     if !words.has_any(AXIS_WORDS) {
-        let retract = take_length(it, words, 'R');
+        let retract = it.take_length(words, 'R');
         rewrite(it, "groove_retract", retract.map(f64::abs));
         return Ok(());
     }
@@ -50,11 +50,11 @@ fn take_amounts(it: &mut Interpreter, words: &mut Words) -> Outcome<([f64; 2], f
     if is_series10(it) {
         let relief =
             words.take('D').map_or(Ok(0.0), |word| increments(it, word).map(|size| size.copysign(word.value)))?;
-        return Ok((['I', 'K'].map(|letter| take_length(it, words, letter).map_or(0.0, f64::abs)), relief));
+        return Ok((['I', 'K'].map(|letter| it.take_length(words, letter).map_or(0.0, f64::abs)), relief));
     }
     if let Some(word) = ['I', 'K', 'D'].into_iter().flat_map(|letter| written(words, letter)).next() {
         return Err(Trouble::NeedsSeries10.at(word));
     }
     let [x, z] = ['P', 'Q'].map(|letter| words.take(letter).map_or(Ok(0.0), |word| increments(it, word)));
-    Ok(([x?, z?], take_length(it, words, 'R').unwrap_or(0.0)))
+    Ok(([x?, z?], it.take_length(words, 'R').unwrap_or(0.0)))
 }

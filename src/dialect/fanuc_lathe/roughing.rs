@@ -8,7 +8,7 @@ use super::alarms::Trouble;
 use super::profile::{Hollow, Mark, Profile, View};
 use super::shape::{self, Shape};
 use super::site::{self, Site, TINY};
-use super::{cycle_value, increments, is_series10, rewrite, take_length};
+use super::{cycle_value, increments, is_series10, rewrite};
 use crate::action::Pace;
 use crate::geometry::{Axis, Plane, Position};
 use crate::interp::task::Progress;
@@ -22,7 +22,7 @@ const LEAST_DEPTH: f64 = 0.001;
 pub fn rough(it: &mut Interpreter, words: &mut Words, along: Axis) -> Outcome {
     if !words.has_any(Addresses::of("PQ")) {
         for (name, letter) in [("rough_depth", if along == Axis::Z { 'U' } else { 'W' }), ("rough_escape", 'R')] {
-            let size = take_length(it, words, letter);
+            let size = it.take_length(words, letter);
             rewrite(it, name, size.map(f64::abs));
         }
         return Ok(());
@@ -31,7 +31,7 @@ pub fn rough(it: &mut Interpreter, words: &mut Words, along: Axis) -> Outcome {
     let (mut depth, mut extra) = (cycle_value(it, "rough_depth"), DVec2::ZERO);
     if is_series10(it) {
         depth = words.take('D').map_or(Ok(depth), |word| increments(it, word))?;
-        extra = ['K', 'I'].map(|letter| take_length(it, words, letter).unwrap_or(0.0)).into();
+        extra = ['K', 'I'].map(|letter| it.take_length(words, letter).unwrap_or(0.0)).into();
     }
     if depth < LEAST_DEPTH {
         return Err(Trouble::CycleValue.into());

@@ -6,7 +6,7 @@ use super::alarms::Trouble;
 use super::corners::Awaited;
 use super::moves::Motion;
 use super::site::{self, Site};
-use super::{flow_word, g_codes, is_series10, take_length, written};
+use super::{flow_word, g_codes, is_series10, written};
 use crate::action::{Move, Origin, Pace};
 use crate::geometry::{Axis, Circular, Plane, Position, Segment};
 use crate::interp::{Addresses, BlockRange, Group, Interpreter, Outcome, Words, g};
@@ -99,7 +99,7 @@ pub fn take_allowance(it: &mut Interpreter, words: &mut Words) -> Outcome<DVec2>
         return Err(Trouble::NeedsSeries10.at(word));
     }
     let x = words.take('U').map_or(0.0, |word| it.along(Axis::X, word));
-    Ok(DVec2::new(take_length(it, words, 'W').unwrap_or(0.0), x))
+    Ok(DVec2::new(it.take_length(words, 'W').unwrap_or(0.0), x))
 }
 
 /// Reads the shape for a roughing cycle, which then goes on below it. Its F, S, T and M count for nothing.

@@ -21,9 +21,8 @@ pub const SURFACE_SPEED: Op =
 
 pub const FIXED_SPEED: Op =
     Op::new(codes::SPEED, Stage::Mode, "S is rpm; without S, the present rpm stays", |it, words| {
-        if matches!(it.spindle().speed, SpindleSpeed::Surface { .. }) && !words.available().contains('S'.into()) {
-            let rpm = it.rpm_here();
-            it.set_speed(SpindleSpeed::Rpm(if rpm.is_finite() { rpm.round() } else { 0.0 }), words);
+        if let Some(rpm) = it.rpm_to_keep(words) {
+            it.set_speed(SpindleSpeed::Rpm(rpm.round()), words);
         }
         Ok(())
     });
@@ -64,9 +63,7 @@ pub fn take_speed(it: &mut Interpreter, words: &mut Words) -> Outcome {
 pub fn take_cap(it: &mut Interpreter, words: &mut Words) -> Outcome {
     if let Some(word) = words.take('S') {
         it.modal.top_rpm = Some(word.not_negative()?.value);
-        if let SpindleSpeed::Surface { m_per_min, .. } = it.spindle().speed {
-            it.set_speed(it.surface_speed(m_per_min, it.modal.top_rpm), &Words::default());
-        }
+        it.apply_top_rpm();
     }
     Ok(())
 }

@@ -7,12 +7,12 @@ use glam::DVec2;
 use super::alarms::Trouble;
 use super::moves::{self, AXIS_WORDS, Motion};
 use super::site::{Site, TINY};
-use super::{cycle_value, increments, is_series10, rewrite, spindle, take_length};
+use super::{cycle_value, increments, is_series10, rewrite, spindle};
 use crate::action::Pace;
 use crate::geometry::Segment;
 use crate::interp::syntax::{Address, Form};
 use crate::interp::task::Progress;
-use crate::interp::{Caution, Fault, Interpreter, Outcome, Words};
+use crate::interp::{Caution, Interpreter, Outcome, Words};
 
 /// The block of the last single threading move. One that follows it at once goes on in step.
 #[derive(Clone, Default)]
@@ -23,7 +23,7 @@ fn lead(it: &mut Interpreter) -> Outcome<f64> {
     if spindle::holds_surface_speed(it) {
         it.warn(Caution::ThreadAtSurfaceSpeed, None);
     }
-    it.modal.feed.map(|(number, units)| number * units.mm()).ok_or_else(|| Fault::NoFeed.into())
+    it.lead()
 }
 
 pub fn take_start_angle(words: &mut Words) -> Outcome<f64> {
@@ -53,10 +53,10 @@ pub fn cut(it: &mut Interpreter, words: &mut Words, motion: Motion) -> Outcome {
             Err(Trouble::ThreadChangesAxis.into())
         };
     }
-    let growth = if motion == Motion::GrowingThread { take_length(it, words, 'K').unwrap_or(0.0) } else { 0.0 };
+    let growth = if motion == Motion::GrowingThread { it.take_length(words, 'K').unwrap_or(0.0) } else { 0.0 };
     let Some(target) = moves::take_target(it, words) else { return Ok(()) };
     let to = it.resolve(&target);
-    if lead * lead + 2.0 * growth * (to - it.position()).linear().abs().max_element() <= 0.0 {
+    if it.lead_runs_out(to, lead, growth) {
         return Err(Trouble::LeadRunsOut.into());
     }
     it.growing_thread(to, lead, growth, start_degrees)
@@ -145,11 +145,11 @@ pub fn cycle(it: &mut Interpreter, words: &mut Words) -> Outcome {
         return set_up(it, words);
     }
     let (infeed, taper, start_degrees) = if one_block {
-        (take_series10_infeed(it, words)?, take_length(it, words, 'I'), take_start_angle(words)?)
+        (take_series10_infeed(it, words)?, it.take_length(words, 'I'), take_start_angle(words)?)
     } else {
         let (height, first_cut) = (increments(it, words.require('P')?)?, increments(it, words.require('Q')?)?);
         let infeed = Infeed { height, first_cut, tool_degrees: cycle_value(it, "thread_angle"), ..Infeed::default() };
-        (infeed, take_length(it, words, 'R'), 0.0)
+        (infeed, it.take_length(words, 'R'), 0.0)
     };
     let (site, target) = (Site::here(it)?, it.take_axes(words));
     let (root, thread) = (site.reach(&target)?, Thread::new(it, site, start_degrees)?);
@@ -183,7 +183,7 @@ fn set_up(it: &mut Interpreter, words: &mut Words) -> Outcome {
         rewrite(it, "thread_angle", Some((digits % 100).into()));
     }
     let least_cut = words.take('Q').map(|word| increments(it, word)).transpose()?;
-    let allowance = take_length(it, words, 'R');
+    let allowance = it.take_length(words, 'R');
     rewrite(it, "thread_min_cut", least_cut);
     rewrite(it, "thread_allowance", allowance.map(f64::abs));
     Ok(())

@@ -4,7 +4,7 @@ use glam::DVec2;
 
 use super::alarms::Trouble;
 use super::moves::{self, Motion};
-use super::{g_codes, shape, site, take_length, written};
+use super::{g_codes, shape, site, written};
 use crate::action::{Pace, ProbeEdge};
 use crate::geometry::{Axis, AxisSet, Plane, Position, Turn, Units};
 use crate::interp::syntax::Form;
@@ -188,7 +188,7 @@ pub fn nose(it: &Interpreter) -> Cutter {
 
 /// The direction that I, J and K give in the plane.
 fn take_direction(it: &mut Interpreter, words: &mut Words) -> Option<DVec2> {
-    let parts = it.modal.plane.axes().map(|axis| take_length(it, words, char::from(b'I' + axis as u8)));
+    let parts = it.modal.plane.axes().map(|axis| it.take_length(words, axis.centre_letter()));
     let direction = DVec2::from_array(parts.map(Option::unwrap_or_default));
     (direction != DVec2::ZERO).then(|| site::machine_step(it, direction))
 }

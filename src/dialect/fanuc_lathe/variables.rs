@@ -1,17 +1,14 @@
 //! The system variables. Lengths are in the program's units, X is a diameter, and a series runs X Z C Y.
 
 use super::codes;
-use crate::dialect::fanuc_mill::variables::TABLE as MILL;
+use crate::dialect::fanuc_mill::variables::as_on_the_mill;
+use crate::dialect::variables::{WORK_STRIDE, tool, write_mm};
 use crate::geometry::{Axis, Position};
 use crate::interp::{Fault, Group, Interpreter, Outcome, SystemVariable as V};
-use crate::machine::ToolValue::{self, Radius, RadiusWear, Tip, X, XWear, Y, YWear, Z, ZWear};
+use crate::machine::ToolValue::{Radius, RadiusWear, Tip, X, XWear, Y, YWear, Z, ZWear};
 use crate::machine::{Field, WorkSystem};
 
 const AXES: [Axis; 4] = [Axis::X, Axis::Z, Axis::C, Axis::Y];
-/// The work offsets lie this many numbers apart.
-const WORK_STRIDE: u32 = 20;
-/// No offset is farther, in mm.
-const LARGEST_OFFSET: f64 = 1e6;
 
 /// A run of variables that are fields of the memory, or with `-` their negatives.
 macro_rules! stored {
@@ -73,30 +70,12 @@ pub const TABLE: &[V] = &[
     column!(19001..=19999, "Y geometry", Y),
 ];
 
-/// The mill's run that begins with this number.
-const fn as_on_the_mill(first: u32) -> V {
-    let mut row = 0;
-    while *MILL[row].numbers.start() != first {
-        row += 1;
-    }
-    V {
-        numbers: first..=*MILL[row].numbers.end(),
-        meaning: MILL[row].meaning,
-        read: MILL[row].read,
-        write: MILL[row].write,
-    }
-}
-
 fn axis(index: u32) -> Outcome<Axis> {
     AXES.get(index as usize).copied().ok_or_else(|| Fault::NoVariable(index.into()).into())
 }
 
 fn along(it: &Interpreter, position: Position, index: u32) -> Outcome<Option<f64>> {
     axis(index).map(|axis| Some(it.in_program_units(position[axis], axis) * it.diameter_factor(axis)))
-}
-
-fn tool(index: u32, column: ToolValue) -> Outcome<Field> {
-    Ok(Field::Tool(index + 1, column))
 }
 
 fn work(index: u32, system: impl Fn(u16) -> WorkSystem) -> Outcome<Field> {
@@ -120,12 +99,10 @@ fn read(it: &Interpreter, field: Field) -> f64 {
 
 fn write(it: &mut Interpreter, field: Field, value: f64) -> Outcome {
     let value = value * unit_of(it, field);
-    let allowed = if let Field::Tool(_, Tip) = field { 0.0..=9.0 } else { -LARGEST_OFFSET..=LARGEST_OFFSET };
-    if !allowed.contains(&value) {
+    if matches!(field, Field::Tool(_, Tip)) && !(0.0..=9.0).contains(&value) {
         return Err(Fault::Overflow.into());
     }
-    it.write(field, Some(value));
-    Ok(())
+    write_mm(it, field, value)
 }
 
 fn modal_code(it: &mut Interpreter, index: u32) -> Outcome<Option<f64>> {
@@ -151,7 +128,7 @@ fn modal_code(it: &mut Interpreter, index: u32) -> Outcome<Option<f64>> {
         22 => Group::MIRROR,
         _ => return Ok(None),
     };
-    Ok(it.modal.code(group).map(|code| f64::from(code.0) / 10.0))
+    Ok(it.modal.code_number(group))
 }
 
 fn last_tool(it: &mut Interpreter, _: u32) -> Outcome<Option<f64>> {

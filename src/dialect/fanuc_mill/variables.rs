@@ -1,34 +1,18 @@
 //! The system variables. Lengths are in the program's units, and a series runs X Y Z A B C.
 
-use std::collections::BTreeMap;
-
 use chrono::{Datelike, Timelike};
 
 use crate::action::{Action, Hardware, SpindleSpeed};
-use crate::alarm::Cause;
-use crate::geometry::{Axis, Position};
+use crate::dialect::variables::{along, input_word, keep, kept, raise_alarm, stored, tool, work};
 use crate::interp::{Assignment, Fault, Group, Interpreter, Outcome, SystemVariable as V};
-use crate::machine::{Field, ToolValue, WorkSystem};
+use crate::machine::{ToolValue, WorkSystem};
 
-/// The work offsets lie this many numbers apart.
-const WORK_STRIDE: u32 = 20;
 /// Reading a clock dwells this long, so that a loop that waits on it really waits.
 const CLOCK_TICK: f64 = 0.016;
-/// No offset is farther, in mm.
-const LARGEST_OFFSET: f64 = 1e6;
-
-/// A run of variables that are fields of the memory.
-macro_rules! stored {
-    ($numbers:expr, $meaning:literal, $field:expr) => {
-        V::new($numbers, $meaning)
-            .reads(|it, index| read_field(it, $field(index)?))
-            .writes(|it, index, to| write_field(it, $field(index)?, to.value))
-    };
-}
 
 pub const TABLE: &[V] = &[
     V::new(1000..=1031, "The board's inputs 0 to 31; zero without a board").reads(|it, bit| it.input(bit).map(Some)),
-    V::new(1032..=1035, "The inputs as words of 16 bits").reads(input_word),
+    V::new(1032..=1035, "The inputs as words of 16 bits").reads(|it, word| input_word(it, 16 * word, 16)),
     V::new(1100..=1135, "Outputs. No supported board has them, so a program that writes one can be checked but not run")
         .reads(|it, index| Ok(kept(it, 1100 + index)))
         .writes(|it, index, to| {
@@ -37,7 +21,7 @@ pub const TABLE: &[V] = &[
         }),
     stored!(2001..=2200, "Length wear of tools 1 to 200", |index| tool(index, ToolValue::LengthWear)),
     stored!(2201..=2400, "Length of tools 1 to 200", |index| tool(index, ToolValue::Length)),
-    V::new(3000..=3000, "`=n(text)` raises alarm 3000 + n with that text").writes(raise_alarm),
+    V::new(3000..=3000, "`=n(text)` raises alarm 3000 + n with that text").writes(|_, _, to| raise_alarm(3000, to)),
     V::new(3001..=3002, "Clocks in milliseconds and in hours. They count dwells only, and each reading dwells 16 ms")
         .reads(read_clock)
         .writes(set_clock),
@@ -68,54 +52,14 @@ pub const TABLE: &[V] = &[
     stored!(14001..=19986, "G54.1 P1 to P300, 20 apart", |index| work(index, WorkSystem::Extended)),
 ];
 
-/// Variables that only hold what was written.
-#[derive(Clone, Default)]
-struct Kept(BTreeMap<u32, f64>);
-
-pub fn kept(it: &mut Interpreter, number: u32) -> Option<f64> {
-    it.own::<Kept>().0.get(&number).copied().or(Some(0.0))
-}
-
-pub fn keep(it: &mut Interpreter, number: u32, value: f64) -> Outcome {
-    it.own::<Kept>().0.insert(number, value);
-    Ok(())
-}
-
-pub fn axis(index: u32) -> Outcome<Axis> {
-    Axis::ALL.get(index as usize).copied().ok_or_else(|| Fault::NoVariable(index.into()).into())
-}
-
-pub fn along(it: &Interpreter, position: Position, index: u32) -> Outcome<Option<f64>> {
-    axis(index).map(|axis| Some(it.in_program_units(position[axis], axis)))
-}
-
-fn tool(index: u32, column: ToolValue) -> Outcome<Field> {
-    Ok(Field::Tool(index + 1, column))
-}
-
-fn work(index: u32, system: impl Fn(u16) -> WorkSystem) -> Outcome<Field> {
-    Ok(Field::Work(system((index / WORK_STRIDE + 1) as u16), axis(index % WORK_STRIDE)?))
-}
-
-fn unit_of(it: &Interpreter, field: Field) -> f64 {
-    it.modal.units.scale(if let Field::Work(_, axis) = field { axis } else { Axis::Z })
-}
-
-pub fn read_field(it: &Interpreter, field: Field) -> Outcome<Option<f64>> {
-    Ok(it.memory().get(field).map(|value| value / unit_of(it, field)))
-}
-
-pub fn write_field(it: &mut Interpreter, field: Field, value: f64) -> Outcome {
-    let value = value * unit_of(it, field);
-    if value.abs() > LARGEST_OFFSET {
-        return Err(Fault::Overflow.into());
+/// The run that begins at this number, for a control that has the same.
+pub const fn as_on_the_mill(first: u32) -> V {
+    let mut row = 0;
+    while *TABLE[row].numbers.start() != first {
+        row += 1;
     }
-    it.write(field, Some(value));
-    Ok(())
-}
-
-fn input_word(it: &mut Interpreter, word: u32) -> Outcome<Option<f64>> {
-    (0..16).map(|bit| Ok(it.input(16 * word + bit)? * f64::from(1 << bit))).sum::<Outcome<f64>>().map(Some)
+    let V { ref numbers, meaning, read, write } = TABLE[row];
+    V { numbers: first..=*numbers.end(), meaning, read, write }
 }
 
 fn clock_unit(index: u32) -> f64 {
@@ -163,7 +107,7 @@ fn modal_code(it: &mut Interpreter, index: u32) -> Outcome<Option<f64>> {
         22 => Group::MIRROR,
         _ => return Ok(None),
     };
-    Ok(it.modal.code(group).map(|code| f64::from(code.0) / 10.0))
+    Ok(it.modal.code_number(group))
 }
 
 fn last_word(it: &mut Interpreter, index: u32) -> Outcome<Option<f64>> {
@@ -181,22 +125,4 @@ fn last_word(it: &mut Interpreter, index: u32) -> Outcome<Option<f64>> {
         (4130, ..) => 0.0,
         (number, ..) => return Err(Fault::NoVariable(number.into()).into()),
     }))
-}
-
-#[derive(Debug, thiserror::Error)]
-#[error("{}", if .0.is_empty() { "the program raised an alarm" } else { .0 })]
-struct Raised(String);
-
-impl Cause for Raised {
-    fn remedy(&self) -> String {
-        "The program itself raised this alarm. See which of its conditions led to this block.".into()
-    }
-}
-
-fn raise_alarm(_: &mut Interpreter, _: u32, to: Assignment) -> Outcome {
-    Err(match to.value.round() {
-        number @ 0.0..=200.0 => Fault::own((3000.0 + number).to_string(), Raised(to.comment.into())),
-        number => Fault::BadArgument(number),
-    }
-    .into())
 }

@@ -3,7 +3,6 @@
 use std::collections::BTreeMap;
 
 use super::{CYLINDER, FACE, SPEED};
-use crate::action::SpindleSpeed;
 use crate::alarm::Cause;
 use crate::dialect::fanuc_mill::offsets;
 use crate::dialect::machining::{self, ban_codes, banned, g_words, rewrite};
@@ -88,19 +87,9 @@ pub fn values(it: &mut Interpreter, words: &mut Words) -> Outcome {
     }
 }
 
-/// Without S the spindle keeps the speed that it has.
-pub fn end_surface_speed(it: &mut Interpreter, words: &mut Words) -> Outcome {
-    if matches!(it.spindle().speed, SpindleSpeed::Surface { .. }) && !words.has_any(Addresses::of("S")) {
-        it.set_speed(SpindleSpeed::Rpm(Some(it.rpm_here()).filter(|rpm| rpm.is_finite()).unwrap_or(0.0)), words);
-    }
-    Ok(())
-}
-
 pub fn preset(it: &mut Interpreter, words: &mut Words) -> Outcome {
     (machining::PRESET.run)(it, words)?;
-    if let SpindleSpeed::Surface { m_per_min, .. } = it.spindle().speed {
-        it.set_speed(it.surface_speed(m_per_min, it.modal.top_rpm), &Words::default());
-    }
+    it.apply_top_rpm();
     Ok(())
 }
 
@@ -176,7 +165,7 @@ pub fn end_rotation(it: &mut Interpreter, words: &mut Words) -> Outcome {
 
 pub fn fine_bore(it: &mut Interpreter, words: &mut Words) -> Outcome {
     if words.has_any(Addresses::of("IJ")) {
-        let shift = ['I', 'J'].map(|letter| words.take(letter).map_or(0.0, |word| it.length(word)));
+        let shift = ['I', 'J'].map(|letter| it.take_length(words, letter).unwrap_or(0.0));
         it.set_bore_shift(Position::ZERO.with_plane(it.modal.plane, shift.into()));
     }
     it.drill(words, Hole { descent: Descent::Feed, dwells: true, exit: Exit::Shifted })

@@ -3,25 +3,15 @@
 use super::codes::{State, dwells_per_rev, radii_in_offset};
 use super::{CYLINDER, FACE, HIGH_SPEED, SPEED};
 use crate::action::{Action, Hardware, SpindleSpeed};
-use crate::dialect::fanuc_mill::variables::{along, axis, keep, kept, read_field, write_field};
 use crate::dialect::machining::STROKE;
+use crate::dialect::variables::{along, axis, input_word, keep, kept, read_field, stored, tool, write_field};
 use crate::geometry::Axis;
 use crate::interp::{Assignment, Fault, Group, Interpreter, Outcome, SystemVariable as V};
 use crate::machine::{Field, ToolValue, WorkSystem};
 
 const WORK_STRIDE: u32 = 9;
 const REFERENCE_STRIDE: u32 = 32;
-const WORD_BITS: u32 = 32;
 const OUTPUT_WORDS: u32 = 7532;
-
-/// A run of variables that are fields of the memory.
-macro_rules! stored {
-    ($numbers:expr, $meaning:literal, $field:expr) => {
-        V::new($numbers, $meaning)
-            .reads(|it, index| read_field(it, $field(index)?))
-            .writes(|it, index, to| write_field(it, $field(index)?, to.value))
-    };
-}
 
 /// A run of variables that only hold what was written.
 macro_rules! kept {
@@ -49,7 +39,7 @@ pub const TABLE: &[V] = &[
     V::new(2112..=2239, "Cutter offsets D1 to D128")
         .reads(|it, index| Ok(read_field(it, Field::Tool(index + 1, ToolValue::Radius))?.map(|radius| radius * radii_in_offset(it))))
         .writes(|it, index, to| write_field(it, Field::Tool(index + 1, ToolValue::Radius), to.value / radii_in_offset(it))),
-    stored!(2240..=2367, "Length offsets H1 to H128", |index| Outcome::Ok(Field::Tool(index + 1, ToolValue::Length))),
+    stored!(2240..=2367, "Length offsets H1 to H128", |index| tool(index, ToolValue::Length)),
     stored!(2368..=2373, "The shift of every work system", |index| axis(index).map(|axis| Field::Work(WorkSystem::External, axis))),
     stored!(2377..=2430, "G54 to G59, 9 apart", work),
     kept!(2431..=2431, "The parts that are wanted. Kept, with no effect"),
@@ -85,7 +75,7 @@ pub const TABLE: &[V] = &[
     V::new(6716..=6716, "The last N").reads(|it, _| Ok(it.last_label().map(f64::from))),
     V::new(6718..=6749, "The G code in force in each of the control's groups 1 to 32").reads(modal_code),
     V::new(7000..=7031, "The board's inputs 0 to 31; zero without a board").reads(|it, bit| it.input(bit).map(Some)),
-    V::new(7032..=7035, "The inputs as words of 32 bits").reads(input_word),
+    V::new(7032..=7035, "The inputs as words of 32 bits").reads(|it, word| input_word(it, 32 * word, 32)),
     V::new(7500..=7531, "Outputs. No supported board has them, so a program that writes one can be checked but not run")
         .reads(|it, bit| Ok(Some((first_outputs(it) >> bit & 1).into())))
         .writes(write_output),
@@ -101,11 +91,6 @@ fn work(index: u32) -> Outcome<Field> {
 
 fn reference(index: u32) -> Outcome<Field> {
     axis(index % REFERENCE_STRIDE).map(|axis: Axis| Field::Reference(index / REFERENCE_STRIDE + 2, axis))
-}
-
-fn input_word(it: &mut Interpreter, word: u32) -> Outcome<Option<f64>> {
-    let bits = (0..WORD_BITS).map(|bit| Ok(it.input(WORD_BITS * word + bit)? * f64::from(1_u32 << bit)));
-    bits.sum::<Outcome<f64>>().map(Some)
 }
 
 fn first_outputs(it: &mut Interpreter) -> u32 {
@@ -149,5 +134,5 @@ fn modal_code(it: &mut Interpreter, index: u32) -> Outcome<Option<f64>> {
         22 => CYLINDER,
         _ => return Ok(None),
     };
-    Ok(it.modal.code(group).map(|code| f64::from(code.0) / 10.0))
+    Ok(it.modal.code_number(group))
 }

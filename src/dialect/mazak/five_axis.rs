@@ -4,15 +4,13 @@ use glam::{DAffine3, DVec3};
 use toml::Value;
 
 use super::alarms::Refusal;
-use super::motion::{ROTARY, degrees_as_mm};
+use super::motion::degrees_as_mm;
 use super::{FIXTURE, TIP};
 use crate::action::{Feed, Move, Pace};
 use crate::dialect::machining::{ban_codes, banned, g_words};
 use crate::geometry::{Axis, AxisSet, Position, Segment};
 use crate::interp::kinematics::Table;
-use crate::interp::{Addresses, Coordinates, Fault, Group, Interpreter, Op, Outcome, Words, g, ops, parameters};
-
-const VECTOR: Addresses = Addresses::of("IJK");
+use crate::interp::{Coordinates, Fault, Group, Interpreter, Op, Outcome, Words, g, ops, parameters};
 
 #[derive(Clone, Default)]
 pub struct Frames {
@@ -22,23 +20,8 @@ pub struct Frames {
     fixture: Option<Position>,
 }
 
-pub fn travel(value: &Value) -> Option<[f64; 2]> {
-    let [least, most] = &value.as_array()?[..] else { return None };
-    Some([parameters::number(least)?, parameters::number(most)?]).filter(|[least, most]| least <= most)
-}
-
 pub fn fixtures(value: &Value) -> Option<Vec<Position>> {
     value.as_array().filter(|list| list.len() <= 8)?.iter().map(parameters::per_axis).collect()
-}
-
-fn table(it: &Interpreter) -> Table {
-    let settings = it.settings();
-    Table {
-        tilt: settings.direction("tilt_axis").0,
-        tilt_centre: settings.per_axis("tilt_centre").linear(),
-        rotation_centre: settings.per_axis("rotation_centre").linear(),
-        tilt_travel: settings.value("tilt_travel").and_then(travel).unwrap_or_default(),
-    }
 }
 
 fn controls_tip(it: &Interpreter) -> bool {
@@ -48,7 +31,7 @@ fn controls_tip(it: &Interpreter) -> bool {
 /// Lays the program's frame for the table at these machine angles.
 fn lay_frame(it: &mut Interpreter, angles: &Position) {
     let Frames { turned, fixture } = it.own::<Frames>().clone();
-    let (table, zero) = (table(it), it.work_zero());
+    let (table, zero) = (Table::of(it.settings()), it.work_zero());
     let riding = match fixture {
         _ if controls_tip(it) => Some(it.table_frame(&table, &zero, angles)),
         Some(fixture) => {
@@ -79,13 +62,13 @@ fn leans(it: &mut Interpreter) -> bool {
 
 /// A second rotation in space works within the first.
 pub fn rotate(it: &mut Interpreter, words: &mut Words) -> Outcome {
-    if !words.has_any(VECTOR) {
+    if !words.has_any(Words::VECTOR) {
         return (ops::ROTATION_ON.run)(it, words);
     } else if it.in_cycle() {
         return Err(banned("808", "a rotation in space", "during a hole cycle").into());
     }
-    let direction = take_vector(words).try_normalize().ok_or(Fault::Expected("a direction in I, J and K"))?;
-    let origin = ['X', 'Y', 'Z'].map(|letter| words.take(letter).map_or(0.0, |word| it.length(word)));
+    let direction = words.take_vector().try_normalize().ok_or(Fault::Expected("a direction in I, J and K"))?;
+    let origin = ['X', 'Y', 'Z'].map(|letter| it.take_length(words, letter).unwrap_or(0.0));
     let turn = DAffine3::from_axis_angle(direction, it.angle(words.require('R')?).to_radians());
     let turned = &mut it.own::<Frames>().turned;
     *turned = Some(turned.unwrap_or_default() * DAffine3::from_translation(origin.into()) * turn);
@@ -98,10 +81,6 @@ pub fn end_rotation(it: &mut Interpreter, words: &mut Words) -> Outcome {
         lay_frame(it, &it.position());
     }
     (ops::ROTATION_OFF.run)(it, words)
-}
-
-fn take_vector(words: &mut Words) -> DVec3 {
-    ['I', 'J', 'K'].map(|letter| words.take(letter).map_or(0.0, |word| word.value)).into()
 }
 
 pub fn select_fixture(it: &mut Interpreter, words: &mut Words) -> Outcome {
@@ -138,7 +117,7 @@ pub fn without_tip_control(it: &mut Interpreter, words: &mut Words, length: Op) 
 
 pub fn refuse_turning(it: &Interpreter, words: &Words) -> Outcome {
     let rides = controls_tip(it) || it.modal.code(FIXTURE).is_some();
-    if rides && words.has_any(ROTARY) {
+    if rides && words.has_any(Words::ROTARY) {
         return Err(banned("808", "a rotary axis in an arc", "with G43.4, G43.5 or G54.2").into());
     }
     Ok(())
@@ -148,7 +127,7 @@ pub fn refuse_turning(it: &Interpreter, words: &Words) -> Outcome {
 #[inline]
 pub fn has_a_say(it: &Interpreter, words: &Words) -> Outcome<bool> {
     let tip = it.modal.code(TIP);
-    if !(words.has_any(ROTARY) || (tip == Some(g(43, 5)) && words.has_any(VECTOR))) {
+    if !(words.has_any(Words::ROTARY) || (tip == Some(g(43, 5)) && words.has_any(Words::VECTOR))) {
         return Ok(false);
     }
     match it.modal.code(Group::CUTTER) {
@@ -160,7 +139,7 @@ pub fn has_a_say(it: &Interpreter, words: &Words) -> Outcome<bool> {
 }
 
 pub fn straight(it: &mut Interpreter, words: &mut Words, cuts: bool) -> Outcome {
-    let (target, table, lift) = (it.take_target(words), table(it), it.offset_move());
+    let (target, table, lift) = (it.take_target(words), Table::of(it.settings()), it.offset_move());
     let turning: AxisSet = target.named.iter().filter(|axis| axis.is_rotary()).collect();
     if turning.iter().any(|axis| axis != table.tilt && axis != Axis::C) {
         return Err(banned("808", "an axis that is not the table's", "with G43.4, G43.5 or G54.2").into());
@@ -168,8 +147,8 @@ pub fn straight(it: &mut Interpreter, words: &mut Words, cuts: bool) -> Outcome 
     let point = target.applied_to(it.to_program(it.position() + lift.unwrap_or_default()));
     it.forgo_offset_move();
     let mut angles = it.resolve(&Coordinates { named: turning, ..target });
-    if it.modal.code(TIP) == Some(g(43, 5)) && words.has_any(VECTOR) {
-        let direction = table.pose(&it.work_zero()).inverse().transform_vector3(take_vector(words));
+    if it.modal.code(TIP) == Some(g(43, 5)) && words.has_any(Words::VECTOR) {
+        let direction = table.pose(&it.work_zero()).inverse().transform_vector3(words.take_vector());
         angles = table.facing(direction, it.position()).ok_or(Refusal::OutOfReach)?;
     }
     lay_frame(it, &angles);

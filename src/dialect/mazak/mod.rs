@@ -14,6 +14,7 @@ use super::machining::{self, parameters as shared};
 use super::{iso, modal_motion};
 use crate::action::GCode;
 use crate::geometry::Turn::{Ccw, Cw};
+use crate::interp::kinematics::Table;
 use crate::interp::ops::{self, one_shot};
 use crate::interp::parameters::Accepts::{self, Choice, Flag, Number, Other};
 use crate::interp::{Dialect, Group, Hooks, Interpreter, Op, Outcome, Parameter as P, Rules, Stage, g};
@@ -145,9 +146,9 @@ const PARAMETERS: &[P] = &[
     shared::SLOWDOWN,
     shared::WINDOW,
     shared::FEED,
-    P::new("tilt_axis", "\"A\"", Choice(&["A", "B"]), "The axis that tilts the table"),
-    P::new("tilt_travel", "[-100000, 100000]", Other("a lowest and a highest angle", |value| five_axis::travel(value).is_some()), "The machine angles among which G43.5 chooses"),
-    P::new("tilt_centre", "[0, 0, 0]", Accepts::PER_AXIS, "A machine point on the tilt axis"),
-    P::new("rotation_centre", "[0, 0, 0]", Accepts::PER_AXIS, "A machine point on the C axis, with the table level"),
+    Table::AXIS,
+    Table::TRAVEL,
+    Table::TILT_CENTRE,
+    Table::ROTATION_CENTRE,
     P::new("fixture_offsets", "[]", Other("a list of up to eight tables such as { X = 20.0, C = 90.0 }", |value| five_axis::fixtures(value).is_some()), "For G54.2: each shift, and the work angles at which it was measured"),
 ];

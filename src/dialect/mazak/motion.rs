@@ -10,7 +10,6 @@ use crate::geometry::{Axis, AxisSet, Plane, Segment, Turn};
 use crate::interp::syntax::Form;
 use crate::interp::{Addresses, Fault, Group, Interpreter, Outcome, Words, g};
 
-pub const ROTARY: Addresses = Addresses::of("ABC");
 const MOST_TURNS: u32 = 9999;
 
 #[derive(Clone, Default)]
@@ -36,7 +35,7 @@ pub fn line(it: &mut Interpreter, words: &mut Words) -> Outcome {
         return five_axis::straight(it, words, true);
     }
     let has_virtual = it.modal.code(VIRTUAL).is_some() && words.has_any(Words::AXES);
-    if !has_virtual && (!words.has_any(ROTARY) || it.modal.code(CYLINDER).is_some()) {
+    if !has_virtual && (!words.has_any(Words::ROTARY) || it.modal.code(CYLINDER).is_some()) {
         return it.line(words);
     }
     let target = it.take_target(words);
@@ -59,16 +58,8 @@ pub fn line(it: &mut Interpreter, words: &mut Words) -> Outcome {
 /// F is the speed along a path in which a degree counts as a millimetre.
 pub fn degrees_as_mm(feed: Feed, path: &Segment) -> Feed {
     match path.from.linear().distance(path.to.linear()) {
-        linear if linear > 1e-9 => scaled(feed, linear / path.length()),
+        linear if linear > 1e-9 => feed.scaled(linear / path.length()),
         _ => feed,
-    }
-}
-
-fn scaled(feed: Feed, share: f64) -> Feed {
-    match feed {
-        Feed::PerMinute(rate) => Feed::PerMinute(rate * share),
-        Feed::PerRevolution(rate) => Feed::PerRevolution(rate * share),
-        Feed::InverseTime(_) => feed,
     }
 }
 
@@ -90,7 +81,7 @@ pub fn arc(it: &mut Interpreter, words: &mut Words, turn: Turn) -> Outcome {
 }
 
 pub fn spiral(it: &mut Interpreter, words: &mut Words, turn: Turn) -> Outcome {
-    if words.has_any(Addresses::of("R")) || !words.has_any(Words::AXES.union(Addresses::of("IJK"))) {
+    if words.has_any(Addresses::of("R")) || !words.has_any(Words::AXES.union(Words::VECTOR)) {
         return arc(it, words, turn);
     }
     five_axis::refuse_turning(it, words)?;
@@ -106,7 +97,7 @@ pub fn spiral(it: &mut Interpreter, words: &mut Words, turn: Turn) -> Outcome {
         let radius: f64 =
             [piece.from, piece.to].iter().map(|end| end.in_plane(curve.plane).distance(curve.center)).sum();
         // The angle turns at an even rate, unless an end on the centre would make that a standstill.
-        if start.min(end) < 1e-4 { feed } else { scaled(feed, radius / 2.0 / start) }
+        if start.min(end) < 1e-4 { feed } else { feed.scaled(radius / 2.0 / start) }
     })
 }
 

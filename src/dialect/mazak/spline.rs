@@ -5,7 +5,6 @@ use std::collections::VecDeque;
 use glam::DVec3;
 
 use super::HIGH_SPEED;
-use super::motion::ROTARY;
 use crate::action::{Feed, Move, Pace};
 use crate::dialect::machining::banned;
 use crate::geometry::{AxisSet, Position, Segment};
@@ -42,7 +41,7 @@ struct Span {
 }
 
 pub fn cut(it: &mut Interpreter, words: &mut Words) -> Outcome {
-    if words.has_any(ROTARY) {
+    if words.has_any(Words::ROTARY) {
         return Err(banned("806", "a rotary axis", "in a spline").into());
     }
     let here = it.position();

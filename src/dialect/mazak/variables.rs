@@ -1,6 +1,7 @@
 //! The system variables: the tool data that Mazak macros read, and for the rest those of `fanuc-mill`.
 
-use crate::dialect::fanuc_mill::variables::{self as fanuc, read_field, write_field};
+use crate::dialect::fanuc_mill::variables as fanuc;
+use crate::dialect::variables::{read_field, stored, tool, write_field};
 use crate::interp::{Fault, Interpreter, Outcome, SystemVariable as V};
 use crate::machine::{Field, ToolValue};
 
@@ -25,9 +26,7 @@ pub const TABLE: &[V] = &[
     as_fanuc!(4001..=19986),
     V::new(51999..=51999, "The tool in the spindle").reads(spindle_tool),
     V::new(60000..=60000, "The length of no tool: zero").reads(|_, _| Ok(Some(0.0))),
-    V::new(60001..=60999, "Length of each tool")
-        .reads(|it, index| read_field(it, Field::Tool(index + 1, ToolValue::Length)))
-        .writes(|it, index, to| write_field(it, Field::Tool(index + 1, ToolValue::Length), to.value)),
+    stored!(60001..=60999, "Length of each tool", |index| tool(index, ToolValue::Length)),
     V::new(61001..=61999, "Diameter of each tool")
         .reads(|it, index| Ok(read_field(it, Field::Tool(index + 1, ToolValue::Radius))?.map(|radius| 2.0 * radius)))
         .writes(|it, index, to| write_field(it, Field::Tool(index + 1, ToolValue::Radius), to.value / 2.0)),

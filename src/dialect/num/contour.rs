@@ -91,7 +91,7 @@ fn read_element(
     for (index, axis) in
         axes.into_iter().enumerate().filter(|_| work.motion != Motion::Line && work.motion != Motion::Rapid)
     {
-        if let Some(word) = words.take(['I', 'J', 'K'][axis as usize]) {
+        if let Some(word) = words.take(axis.centre_letter()) {
             let relative = work.relative.contains(word.address);
             center[index] = Some(frames::along(it, axis, word, relative)? + if relative { start[index] } else { 0.0 });
         }

@@ -1,6 +1,6 @@
 //! A lower feed on both sides of an inside corner, where the cutter meets more material.
 
-use crate::action::{Feed, Move, Pace};
+use crate::action::{Move, Pace};
 
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Slowdown {
@@ -17,8 +17,7 @@ impl Slowdown {
     /// The pieces of a move that leaves such a corner, or runs into one.
     pub(super) fn split(self, motion: Move, [leaves, enters]: [bool; 2]) -> impl Iterator<Item = Move> {
         let slow = match motion.pace {
-            Pace::Feed(Feed::PerMinute(rate)) => Pace::Feed(Feed::PerMinute(rate * self.share)),
-            Pace::Feed(Feed::PerRevolution(rate)) => Pace::Feed(Feed::PerRevolution(rate * self.share)),
+            Pace::Feed(feed) => Pace::Feed(feed.scaled(self.share)),
             pace => pace,
         };
         let fraction = |applies: bool, length: f64| {
