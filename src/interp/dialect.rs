@@ -234,6 +234,8 @@ pub struct Rules {
     pub codes_are_arguments: bool,
     /// No program may call itself, and M99 P searches from the top and may not cut repeats short.
     pub strict_calls: bool,
+    /// An N word names a block wherever it stands, and the roughing cycles name theirs by N, not by P and Q.
+    pub only_n_names_blocks: bool,
     /// Printing needs POPEN.
     pub print_needs_open: bool,
     /// Markdown for the end of the reference page.
@@ -300,6 +302,7 @@ impl Rules {
         rounded_variables: &[],
         codes_are_arguments: false,
         strict_calls: false,
+        only_n_names_blocks: false,
         print_needs_open: false,
         notes: "",
         bracket_depth: 5,

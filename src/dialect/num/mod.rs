@@ -39,6 +39,7 @@ pub static DIALECT: Dialect = Dialect {
         bracket_depth: 0,
         subprogram_depth: 8,
         macro_depth: 0,
+        only_n_names_blocks: true,
         comp_rolls_from: Some([120.0, 90.0]),
         naming: Naming {
             program: '%',

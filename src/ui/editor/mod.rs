@@ -167,7 +167,7 @@ fn go_to(panel: &mut Panel, typed: &str) -> Result<(), String> {
 fn renumber(every_block: bool) -> impl Fn(&mut Panel) {
     move |panel| {
         let snapshot = &panel.desk.snapshot;
-        let names_blocks = rules(snapshot).macro_depth == 0;
+        let names_blocks = rules(snapshot).only_n_names_blocks;
         let turning = !names_blocks && (is_lathe(snapshot) || snapshot.dialect.contains("lathe"));
         let how = Renumber { every_block, turning, names_blocks };
         let work = move |text: &str| how.apply(text).map(Rope::from).map_err(|why| why.to_string());
