@@ -272,26 +272,64 @@ pub struct SimProfile {
 
 /// An upright piece of material, or a hole in one.
 #[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
+#[serde(try_from = "SolidTable")]
 pub struct Solid {
-    #[serde(flatten)]
     pub shape: Shape,
     /// Its bottom and top.
     pub z: [f64; 2],
-    #[serde(default)]
     pub hole: bool,
     /// Degrees that a box is turned about its middle.
-    #[serde(default)]
     pub angle: f64,
     /// How far a box's top is bowed and twisted, in mm.
-    #[serde(default)]
     pub warp: f64,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
-#[serde(rename_all = "lowercase", deny_unknown_fields)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Shape {
     Box { x: [f64; 2], y: [f64; 2] },
     Cylinder { center: [f64; 2], diameter: f64 },
+}
+
+/// A solid as it is written. Flattening the shape into it would let a misspelt key pass.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct SolidTable {
+    r#box: Option<BoxTable>,
+    cylinder: Option<CylinderTable>,
+    z: [f64; 2],
+    #[serde(default)]
+    hole: bool,
+    #[serde(default)]
+    angle: f64,
+    #[serde(default)]
+    warp: f64,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct BoxTable {
+    x: [f64; 2],
+    y: [f64; 2],
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct CylinderTable {
+    center: [f64; 2],
+    diameter: f64,
+}
+
+impl TryFrom<SolidTable> for Solid {
+    type Error = &'static str;
+
+    fn try_from(SolidTable { r#box, cylinder, z, hole, angle, warp }: SolidTable) -> Result<Self, Self::Error> {
+        let shape = match (r#box, cylinder) {
+            (Some(BoxTable { x, y }), None) => Shape::Box { x, y },
+            (None, Some(CylinderTable { center, diameter })) => Shape::Cylinder { center, diameter },
+            _ => return Err("a solid needs either `box` or `cylinder`"),
+        };
+        Ok(Self { shape, z, hole, angle, warp })
+    }
 }
 
 impl Solid {
