@@ -8,6 +8,7 @@ use crate::geometry::{Axis, AxisSet, Position, Units};
 use crate::machine::{Drive, Firmware, Kind, Profile, Rig};
 
 const REPORT_INCHES: u16 = 13;
+const SOFT_LIMITS: u16 = 20;
 const HARD_LIMITS: u16 = 21;
 const HOMING: u16 = 22;
 const HOMING_DIRECTIONS: u16 = 23;
@@ -97,6 +98,14 @@ impl Identity {
 
     pub fn settings(&self) -> &BTreeMap<u16, String> {
         &self.settings
+    }
+
+    pub fn has_soft_limits(&self) -> bool {
+        self.flag(SOFT_LIMITS, 0)
+    }
+
+    pub fn has_hard_limits(&self) -> bool {
+        self.flag(HARD_LIMITS, 0)
     }
 
     /// The lines that the board runs by itself after each reset and homing.
@@ -202,7 +211,7 @@ impl Identity {
         let zero_at_home = self.has_option('Z') || (self.firmware() == Firmware::GrblHal && self.flag(HOMING, 3));
         // Going all the way back to the switch would trip it.
         let margin =
-            if self.flag(HARD_LIMITS, 0) { self.setting(PULL_OFF).unwrap_or(0.0).clamp(0.0, span / 4.0) } else { 0.0 };
+            if self.has_hard_limits() { self.setting(PULL_OFF).unwrap_or(0.0).clamp(0.0, span / 4.0) } else { 0.0 };
         Some(match (zero_at_home, homes_negative) {
             (true, true) => [0.0, span - margin],
             (true, false) => [margin - span, 0.0],

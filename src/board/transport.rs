@@ -8,8 +8,6 @@ use std::sync::{Arc, mpsc};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
-use serialport::SerialPortType;
-
 use crate::alarm::Cause;
 
 /// How long a reader may take to notice that its port was closed.
@@ -137,28 +135,4 @@ fn explain(path: &str, error: &serialport::Error) -> PortError {
         serialport::ErrorKind::NoDevice | serialport::ErrorKind::Io(ErrorKind::ResourceBusy) => PortError::Busy(port),
         _ => PortError::NotSerial { port, reason: error.to_string() },
     }
-}
-
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub struct PortInfo {
-    pub path: String,
-    pub description: String,
-}
-
-/// USB ports first, since boards are nearly always on one.
-pub fn list_ports() -> Vec<PortInfo> {
-    // The crate panics on a Linux system without sysfs.
-    if cfg!(target_os = "linux") && !Path::new("/sys/class/tty").is_dir() {
-        return Vec::new();
-    }
-    let mut ports = serialport::available_ports().unwrap_or_default();
-    ports.sort_by_key(|port| (!matches!(port.port_type, SerialPortType::UsbPort(_)), port.port_name.clone()));
-    ports.into_iter().map(|port| PortInfo { description: describe(&port.port_type), path: port.port_name }).collect()
-}
-
-fn describe(kind: &SerialPortType) -> String {
-    let SerialPortType::UsbPort(usb) = kind else { return "serial port".to_owned() };
-    let names = [&usb.manufacturer, &usb.product].into_iter().flatten();
-    let described = names.fold(format!("USB {:04x}:{:04x}", usb.vid, usb.pid), |text, name| format!("{text} {name}"));
-    described.replace(char::is_control, " ")
 }

@@ -4,9 +4,17 @@ use clap::{Args, Parser, Subcommand};
 
 use crate::machine::Firmware;
 
-/// A CNC operator panel for Grbl-family boards. With no command, opens the panel.
+const EXIT_STATUS: &str = "Exit status: 0 done, 1 alarm or stopped, 2 wrong call or bad settings.";
+const FILES: &str = "Settings, profiles, themes and keymaps are in ~/.config/cyclestart, and programs and saved state in \
+    ~/.local/share/cyclestart. The Debian package puts the manual in /usr/share/doc/cyclestart.";
+
+/// A CNC operator panel for Grbl-family boards
+///
+/// With no command, opens the panel: on a simulated mill with a demo selected, until `cyclestart setup` has described
+/// a real machine. Ctrl+R is Cycle Start, Esc holds, Ctrl+X resets, F12 lists the keys and Ctrl+Q quits. None of them
+/// is an emergency stop.
 #[derive(Debug, Parser)]
-#[command(name = "cyclestart", version, after_help = "Exit status: 0 done, 1 alarm, 2 wrong call or bad settings.")]
+#[command(name = "cyclestart", version, after_help = EXIT_STATUS, after_long_help = format!("{EXIT_STATUS}\n\n{FILES}"))]
 pub struct Cli {
     /// The program to select in AUTO
     pub file: Option<PathBuf>,
@@ -44,6 +52,7 @@ pub struct Options {
 /// A program and what to interpret it with.
 #[derive(Debug, Clone, Args)]
 pub struct Source {
+    /// The program
     pub file: PathBuf,
     /// Offsets, parameters and probe contacts to begin with
     #[arg(long, value_name = "FILE.toml")]
@@ -55,6 +64,7 @@ pub struct Source {
 
 #[derive(Debug, Args)]
 pub struct RunArgs {
+    /// The program
     pub file: PathBuf,
     /// Pass M00 and manual tool changes without waiting
     #[arg(long)]
@@ -69,6 +79,8 @@ pub struct RunArgs {
 
 #[derive(Debug, Subcommand)]
 pub enum Command {
+    /// Set up a real machine: pick its port, confirm what the board says, and name it
+    Setup,
     /// Run a program without the panel
     Run(RunArgs),
     /// Report a program's alarms, warnings, extents, tools and time
@@ -102,6 +114,7 @@ pub enum Command {
     },
     /// Print a dialect's codes, variables, parameters and alarms
     Codes {
+        /// A name that `--dialect` takes
         #[arg(value_name = "DIALECT")]
         name: String,
     },
@@ -134,7 +147,16 @@ pub enum Command {
         last_good: bool,
     },
     /// Print a shell's completion script
-    Completions { shell: clap_complete::Shell },
+    Completions {
+        /// The shell that will read it
+        shell: clap_complete::Shell,
+    },
+    /// Write the man pages
+    Man {
+        /// The folder to put them in
+        #[arg(value_name = "DIR")]
+        folder: PathBuf,
+    },
 }
 
 fn speed(text: &str) -> Result<f64, String> {

@@ -2,8 +2,10 @@
 
 mod args;
 mod check;
+mod console;
 mod diagnostic;
 mod figures;
+mod manual;
 mod offline;
 mod panel;
 mod pendant;
@@ -12,6 +14,7 @@ mod post;
 mod run;
 mod session;
 mod settings;
+mod setup;
 mod sim;
 mod trace;
 mod upkeep;
@@ -52,10 +55,12 @@ fn dispatch(cli: Cli) -> anyhow::Result<Outcome> {
             offline::conclude(offline::Printer(page.into()).flush().map(|()| None))
         }
         Some(Command::Sim { link, firmware, speed }) => sim::serve(&cli.options, &link, firmware, speed),
+        Some(Command::Setup) => setup::run(&cli.options),
         Some(Command::Ports) => upkeep::ports(),
         Some(Command::Backup { file }) => upkeep::backup(&cli.options, file),
         Some(Command::Restore { file, .. }) => upkeep::restore(&cli.options, file.as_deref()),
         Some(Command::Completions { shell }) => upkeep::completions(shell),
+        Some(Command::Man { folder }) => manual::write(&folder),
         None => panel::run(&cli.options, cli.file),
     }
 }

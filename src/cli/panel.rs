@@ -1,79 +1,86 @@
-//! Puts the panel on the terminal, and takes it off again however it ends.
+//! Joins the panel to a control and the terminal, and begins again after a machine has been set up.
 
-use std::io::{self, BufWriter, IsTerminal, Write};
+use std::io::{self, IsTerminal};
 use std::path::PathBuf;
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 use std::time::Instant;
-use std::{panic, thread};
 
 use anyhow::{Context, bail};
 use chrono::Local;
-use crossterm::event::{self, Event, KeyboardEnhancementFlags, MouseEventKind};
-use crossterm::{cursor, execute, queue, terminal};
-use ratatui::Terminal;
-use ratatui::backend::CrosstermBackend;
-use ratatui::buffer::Buffer;
-use ratatui::layout::{Position, Rect};
-use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 
 use super::args::Options;
+use super::console::{Console, Input, Source, Stops};
 use super::settings::Settings;
-use super::{Outcome, pendant, session};
+use super::{Outcome, session, setup};
 use crate::control::{Command, Handle, State};
-use crate::ui::{Display, Folders, Glyphs, Guard, Keymap, Panel, PendantEvent, Theme};
-
-enum Input {
-    Event {
-        event: Source,
-        read_at: Instant,
-        /// A stop that overtook keys still waiting. One of those may be Cycle Start, so it is sent again after them.
-        overtaking: Option<Command>,
-    },
-    /// The terminal is gone, or a thread has panicked.
-    Failed,
-}
-
-enum Source {
-    Terminal(Event),
-    Pendant(PendantEvent),
-}
+use crate::ui::{Display, Folders, Keymap, Leaving, Panel, Theme};
 
 pub fn run(options: &Options, file: Option<PathBuf>) -> anyhow::Result<Outcome> {
     let settings = Settings::load(options)?;
-    let display = Display::from_environment();
-    let theme = Theme::load(settings.theme.as_deref(), &settings.config_dir, display)?;
-    let keymap = Keymap::load(settings.keymap.as_deref(), &settings.config_dir)?;
+    let looks = Looks::load(&settings)?;
     if let Some(file) = &file {
         std::fs::metadata(file)
             .with_context(|| format!("cannot open {}; check its name and folder", file.display()))?;
     }
-    if !io::stdout().is_terminal() || !io::stdin().is_terminal() {
+    if !has_terminal() {
         bail!("the panel needs a terminal; without one, use `cyclestart run FILE`");
     }
-    let runtime = tokio::runtime::Builder::new_current_thread().enable_time().build()?;
-    let control = Running(session::start(options, &settings, file)?);
-    let layout = keymap.pendant.clone();
-    let folders = Folders { programs: settings.programs_dir, state: settings.state_dir };
-    let mut panel = Panel::new(Arc::clone(&control.0.snapshots().borrow()), theme, keymap, folders, Instant::now());
-
-    let (sender, inputs) = unbounded_channel();
-    let screen = TakenOver::new(display.glyphs, sender.clone()).context("cannot take over the terminal")?;
-    let waiting = Arc::new(AtomicUsize::new(0));
-    let reader = Reader { guard: panel.guard(), control: control.0.clone(), waiting: Arc::clone(&waiting), sender };
-    if layout.device.is_some() {
-        let reader = reader.clone();
-        thread::spawn(move || {
-            pendant::watch(&layout, |event| reader.pass(reader.guard.pendant_stop(&event), Source::Pendant(event)))
-        });
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+    let first = Seat::take(options, &settings, &looks, file.clone())?;
+    let mut console = runtime
+        .block_on(async { Console::open(looks.display.glyphs, Some(first.stops())) })
+        .context("cannot take over the terminal")?;
+    if looks.keymap.pendant.device.is_some() {
+        console.watch_pendant(looks.keymap.pendant.clone());
     }
-    thread::spawn(move || reader.read());
-    // An error here is the terminal's: there is nobody left to tell.
-    let ended = runtime.block_on(attend(&mut panel, &control.0, inputs, &waiting));
-    drop(control);
-    drop(screen);
-    panel.close();
-    Ok(if ended.is_ok() { Outcome::Done } else { Outcome::Alarm })
+    // Declared after the console, so that the machine stops before the terminal is given back.
+    let (mut seat, mut options) = (first, options.clone());
+    loop {
+        let leaving = runtime.block_on(seat.attend(&mut console));
+        let last = Arc::clone(&seat.control.0.snapshots().borrow());
+        seat.leave();
+        match leaving {
+            Ok(Leaving::ToSetUp) => console.hand_over(None),
+            Ok(Leaving::ForGood) => return Ok(Outcome::Done),
+            // The error is the terminal's: there is nobody left to tell.
+            Err(_) => return Ok(Outcome::Alarm),
+        }
+        let mut settings = Settings::load_for_port(&options, last.board.port.clone())?;
+        let mut job = last.job.as_ref().map(|job| job.path.clone());
+        let news = match runtime.block_on(setup::attend(&mut console, &settings, &looks, None)) {
+            Ok(setup::Ending::Saved(machine)) => {
+                options = Options { machine: Some(machine.name.clone()), port: None, dialect: None, ..options };
+                settings = Settings::load(&options)?;
+                // The simulator's demo was not written for this machine.
+                job = job.filter(|job| last.board.port.is_some() || Some(job) == file.as_ref());
+                format!("The machine `{}` is set up, and is the default.", machine.name)
+            }
+            Ok(setup::Ending::Left) => "Nothing was saved.".to_owned(),
+            Ok(setup::Ending::Signalled) => return Ok(Outcome::Done),
+            Err(_) => return Ok(Outcome::Alarm),
+        };
+        seat = Seat::take(&options, &settings, &looks, job)?;
+        seat.panel.say(news);
+        console.hand_over(Some(seat.stops()));
+    }
+}
+
+pub fn has_terminal() -> bool {
+    io::stdout().is_terminal() && io::stdin().is_terminal()
+}
+
+pub struct Looks {
+    pub display: Display,
+    pub theme: Theme,
+    pub keymap: Keymap,
+}
+
+impl Looks {
+    pub fn load(settings: &Settings) -> anyhow::Result<Self> {
+        let display = Display::from_environment();
+        let theme = Theme::load(settings.theme.as_deref(), &settings.config_dir, display)?;
+        Ok(Self { display, theme, keymap: Keymap::load(settings.keymap.as_deref(), &settings.config_dir)? })
+    }
 }
 
 /// Stops the machine and the spindle when dropped, also in a panic.
@@ -85,145 +92,73 @@ impl Drop for Running {
     }
 }
 
-async fn attend(
-    panel: &mut Panel,
-    control: &Handle,
-    mut inputs: UnboundedReceiver<Input>,
-    waiting: &AtomicUsize,
-) -> io::Result<()> {
-    let mut terminal = Terminal::new(CrosstermBackend::new(BufWriter::with_capacity(1 << 16, io::stdout())))?;
-    let (mut snapshots, work_finished) = (control.snapshots(), panel.work_finished());
-    let mut shown: (Buffer, Option<Position>) = Default::default();
-    let mut next = None;
-    loop {
-        let snapshot = Arc::clone(&snapshots.borrow_and_update());
-        if snapshot.state == State::Off {
-            return Ok(());
-        }
-        panel.handle_time(Instant::now());
-        panel.handle_snapshot(snapshot);
-        while let Some(input) = next.take().or_else(|| inputs.try_recv().ok()) {
-            let Input::Event { event, read_at, overtaking } = input else {
-                return Err(io::ErrorKind::BrokenPipe.into());
-            };
-            match event {
-                Source::Terminal(event) => panel.handle_event(&event, read_at.elapsed()),
-                Source::Pendant(event) => panel.handle_pendant(event, read_at.elapsed()),
-            }
-            panel.take_commands().into_iter().chain(overtaking).for_each(|command| control.send(command));
-            waiting.fetch_sub(1, Ordering::SeqCst);
-            if panel.has_quit() {
-                return Ok(());
-            }
-        }
-        panel.handle_time(Instant::now());
-        panel.take_commands().into_iter().for_each(|command| control.send(command));
+/// The panel of one machine.
+struct Seat {
+    control: Running,
+    panel: Panel,
+}
 
-        // Asking the size also finds out a terminal that has hung up without a signal.
-        let size = terminal::window_size()?;
-        let mut picture = Buffer::empty(Rect::new(0, 0, size.columns, size.rows));
-        let caret = panel.draw(&mut picture, Local::now().time());
-        if (&picture, caret) != (&shown.0, shown.1) {
-            queue!(terminal.backend_mut(), terminal::BeginSynchronizedUpdate)?;
-            terminal.draw(|frame| {
-                if frame.area() == picture.area {
-                    frame.buffer_mut().content.clone_from(&picture.content);
+impl Seat {
+    fn take(options: &Options, settings: &Settings, looks: &Looks, file: Option<PathBuf>) -> anyhow::Result<Self> {
+        let control = Running(session::start(options, settings, file)?);
+        let folders = Folders { programs: settings.programs_dir.clone(), state: settings.state_dir.clone() };
+        let snapshot = Arc::clone(&control.0.snapshots().borrow());
+        let mut panel = Panel::new(snapshot, looks.theme.clone(), looks.keymap.clone(), folders, Instant::now());
+        if !settings.machine_is_chosen {
+            panel.suggest_setup();
+        }
+        Ok(Self { control, panel })
+    }
+
+    fn stops(&self) -> Stops {
+        (self.panel.guard(), self.control.0.clone())
+    }
+
+    fn leave(self) {
+        drop(self.control);
+        self.panel.close();
+    }
+
+    async fn attend(&mut self, console: &mut Console) -> io::Result<Leaving> {
+        let (panel, control) = (&mut self.panel, &self.control.0);
+        let (mut snapshots, work_finished) = (control.snapshots(), panel.work_finished());
+        let (mut next, mut signalled) = (None, false);
+        loop {
+            let snapshot = Arc::clone(&snapshots.borrow_and_update());
+            if snapshot.state == State::Off {
+                return Ok(Leaving::ForGood);
+            }
+            panel.handle_time(Instant::now());
+            panel.handle_snapshot(snapshot);
+            while let Some(input) = next.take().or_else(|| console.waiting_input()) {
+                let (event, read_at, overtaking) = match input {
+                    Input::Event { event, read_at, overtaking } => (event, read_at, overtaking),
+                    Input::Signal => {
+                        control.send(Command::Shutdown);
+                        signalled = true;
+                        continue;
+                    }
+                    Input::Failed => return Err(io::ErrorKind::BrokenPipe.into()),
+                };
+                match event {
+                    Source::Terminal(event) => panel.handle_event(&event, read_at.elapsed()),
+                    Source::Pendant(event) => panel.handle_pendant(event, read_at.elapsed()),
                 }
-                caret.into_iter().for_each(|at| frame.set_cursor_position(at));
-            })?;
-            execute!(terminal.backend_mut(), terminal::EndSynchronizedUpdate)?;
-            shown = (picture, caret);
-        }
-        tokio::select! {
-            input = inputs.recv() => next = input,
-            changed = snapshots.changed() => changed.map_err(io::Error::other)?,
-            () = work_finished.notified() => {}
-            () = tokio::time::sleep_until(panel.deadline().into()) => {}
-        }
-    }
-}
-
-/// Takes input on a thread of its own.
-#[derive(Clone)]
-struct Reader {
-    guard: Guard,
-    control: Handle,
-    /// Events that the panel has not finished with.
-    waiting: Arc<AtomicUsize>,
-    sender: UnboundedSender<Input>,
-}
-
-impl Reader {
-    fn pass(&self, stop: Option<Command>, event: Source) {
-        let overtakes = self.waiting.fetch_add(1, Ordering::SeqCst) > 0;
-        stop.iter().for_each(|command| self.control.send(command.clone()));
-        let _ =
-            self.sender.send(Input::Event { event, read_at: Instant::now(), overtaking: stop.filter(|_| overtakes) });
-    }
-
-    fn read(self) {
-        let mut button_down = false;
-        while let Ok(event) = event::read() {
-            if let Event::Mouse(mouse) = event {
-                // Bare movement matters only as proof that a release was missed.
-                let now_down = matches!(mouse.kind, MouseEventKind::Down(_) | MouseEventKind::Drag(_));
-                if !std::mem::replace(&mut button_down, now_down) && mouse.kind == MouseEventKind::Moved {
-                    continue;
+                panel.take_commands().into_iter().chain(overtaking).for_each(|command| control.send(command));
+                console.finish_event();
+                if let Some(leaving) = panel.leaving() {
+                    return Ok(if signalled { Leaving::ForGood } else { leaving });
                 }
             }
-            for event in self.guard.untangle(event) {
-                self.pass(self.guard.stop(&event), Source::Terminal(event));
+            panel.handle_time(Instant::now());
+            panel.take_commands().into_iter().for_each(|command| control.send(command));
+            console.show(|picture| panel.draw(picture, Local::now().time()))?;
+            tokio::select! {
+                input = console.input() => next = Some(input),
+                changed = snapshots.changed() => changed.map_err(io::Error::other)?,
+                () = work_finished.notified() => {}
+                () = tokio::time::sleep_until(panel.deadline().into()) => {}
             }
-        }
-        let _ = self.sender.send(Input::Failed);
-    }
-}
-
-/// The terminal in raw mode on its other screen, until this is dropped.
-struct TakenOver {
-    key_releases: bool,
-    /// Held back until the terminal can show them.
-    panics: Arc<Mutex<Vec<String>>>,
-}
-
-impl TakenOver {
-    fn new(glyphs: Glyphs, inputs: UnboundedSender<Input>) -> io::Result<Self> {
-        terminal::enable_raw_mode()?;
-        // Asked for without a query, which a silent terminal would leave waiting. Old consoles would print it.
-        let taken = Self { key_releases: glyphs == Glyphs::Full, panics: Arc::default() };
-        let panics = Arc::clone(&taken.panics);
-        panic::set_hook(Box::new(move |info| {
-            let report = format!("{info}\n{}", std::backtrace::Backtrace::capture());
-            panics.lock().unwrap_or_else(PoisonError::into_inner).push(report);
-            let _ = inputs.send(Input::Failed);
-        }));
-        let mut out = io::stdout();
-        queue!(out, terminal::EnterAlternateScreen, terminal::Clear(terminal::ClearType::All))?;
-        queue!(out, event::EnableMouseCapture, event::EnableBracketedPaste, event::EnableFocusChange)?;
-        if taken.key_releases {
-            let flags =
-                KeyboardEnhancementFlags::DISAMBIGUATE_ESCAPE_CODES | KeyboardEnhancementFlags::REPORT_EVENT_TYPES;
-            queue!(out, event::PushKeyboardEnhancementFlags(flags))?;
-        }
-        out.flush().map(|()| taken)
-    }
-}
-
-impl Drop for TakenOver {
-    fn drop(&mut self) {
-        let mut out = io::stdout();
-        if self.key_releases {
-            let _ = queue!(out, event::PopKeyboardEnhancementFlags);
-        }
-        let _ = queue!(out, event::DisableFocusChange, event::DisableBracketedPaste, event::DisableMouseCapture);
-        // Cleared first for a console that has no other screen.
-        let _ = execute!(out, terminal::Clear(terminal::ClearType::All), terminal::LeaveAlternateScreen, cursor::Show);
-        let _ = terminal::disable_raw_mode();
-        if !thread::panicking() {
-            drop(panic::take_hook());
-        }
-        for report in self.panics.lock().unwrap_or_else(PoisonError::into_inner).iter() {
-            let _ = writeln!(io::stderr(), "cyclestart: a fault in the program ended the panel: {report}");
         }
     }
 }

@@ -18,9 +18,14 @@ const BUILT_IN_MACHINES: [(&str, &str); 3] = [
     ("five-axis", include_str!("../../machines/five-axis.toml")),
 ];
 
+/// What a real board without a profile is called.
+pub const UNNAMED: &str = "board";
+
 #[derive(Debug, Clone)]
 pub struct Settings {
     pub profile: Profile,
+    /// By an option or the settings file.
+    pub machine_is_chosen: bool,
     /// Holds `settings.toml`, `machines/`, `themes/` and `keymaps/`.
     pub config_dir: PathBuf,
     pub programs_dir: PathBuf,
@@ -60,6 +65,11 @@ impl Settings {
         state_folder(&self.profile)
     }
 
+    /// The folder of saved state of the real machine with this plain name.
+    pub fn state_dir_of(&self, name: &str) -> PathBuf {
+        self.state_dir.with_file_name(name)
+    }
+
     fn assemble(
         options: &Options,
         program: Option<&Path>,
@@ -71,7 +81,7 @@ impl Settings {
             (Some(machine), _) => load_profile(machine, &config_dir)?,
             // Only the operator can say that a real machine is a lathe.
             (None, Some(_)) => {
-                Profile { name: "board".to_owned(), kind: kind_for(options, None), ..Profile::default() }
+                Profile { name: UNNAMED.to_owned(), kind: kind_for(options, None), ..Profile::default() }
             }
             (None, None) if kind_for(options, program) == Kind::Lathe => load_profile("lathe", &config_dir)?,
             (None, None) => load_profile("mill", &config_dir)?,
@@ -79,6 +89,7 @@ impl Settings {
         profile.port = port(profile.port.take());
         profile.dialect = options.dialect.clone().or(profile.dialect);
         Ok(Self {
+            machine_is_chosen: defaults.machine.is_some(),
             programs_dir: defaults.programs.unwrap_or_else(|| data_dir.join("programs")),
             state_dir: data_dir.join("state").join(state_folder(&profile)),
             theme: defaults.theme,
@@ -87,6 +98,10 @@ impl Settings {
             profile,
         })
     }
+}
+
+pub fn is_built_in(machine: &str) -> bool {
+    BUILT_IN_MACHINES.iter().any(|(name, _)| *name == machine)
 }
 
 fn kind_for(options: &Options, program: Option<&Path>) -> Kind {

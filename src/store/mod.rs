@@ -10,4 +10,4 @@ pub use backup::{backup, restore};
 pub use file::{describe_toml_error, read_text, toml_mistake, write_atomically, write_pieces_atomically};
 pub use maps::{load_map, save_map};
 pub use records::{Edited, History, KeptMap, KeptModes, LastRun, Logged, Prior, ProbeRecord, RestartPoint, Saved};
-pub use shelf::{Shelf, StoreError};
+pub use shelf::{Shelf, StoreError, set_aside};

@@ -113,6 +113,19 @@ impl Shelf {
         self.save(HISTORY, history)
     }
 
+    /// Moves everything to the folder of a machine that has no state yet. The state goes last.
+    pub fn hand_to(&self, heir: &Self) -> Result<(), StoreError> {
+        let entries = fs::read_dir(&self.folder).map_err(|error| StoreError::unreadable(&self.folder, &error))?;
+        let mut names: Vec<_> = entries.flatten().map(|entry| entry.file_name()).collect();
+        names.retain(|name| name != "lock" && !heir.folder.join(name).is_dir());
+        names.sort_by_key(|name| name == STATE);
+        names
+            .iter()
+            .try_for_each(|name| fs::rename(self.folder.join(name), heir.folder.join(name)))
+            .and_then(|()| File::open(&heir.folder)?.sync_all())
+            .map_err(|error| StoreError::unwritable(&heir.folder, &error))
+    }
+
     /// Puts the last good copy in place of each file that does not open, and says where the others went.
     pub fn fall_back(&self) -> Result<Vec<PathBuf>, StoreError> {
         let mut kept = Vec::new();
@@ -157,7 +170,7 @@ fn good_copy(path: &Path) -> PathBuf {
 }
 
 /// Copies a file that is about to be replaced to a dated name beside it.
-pub(super) fn set_aside(path: &Path) -> Result<Option<PathBuf>, StoreError> {
+pub fn set_aside(path: &Path) -> Result<Option<PathBuf>, StoreError> {
     let stamp = chrono::Local::now().format("%Y%m%d-%H%M%S%.3f");
     let kept = path.with_added_extension(format!("{stamp}.replaced"));
     match fs::copy(path, &kept) {

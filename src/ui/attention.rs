@@ -51,6 +51,13 @@ pub fn reminder(desk: &Desk) -> Option<(String, Role)> {
     Some((format!("{}: {}", call.title, call.lines.first()?), call.role))
 }
 
+/// For a line that has nothing else to say.
+pub fn suggestion(desk: &Desk) -> Option<(String, Role)> {
+    let is_spare = desk.snapshot.run.is_none() && matches!(desk.snapshot.state, State::Idle | State::Offline);
+    let text = "No machine is set up yet. SETUP on the SYSTEM page does that.";
+    (desk.suggests_setup && is_spare && desk.view != View::Editor).then(|| (text.to_owned(), Role::Dim))
+}
+
 fn has_card(call: &Call, desk: &Desk) -> bool {
     let watching = desk.view.page() == Page::Position || matches!(desk.view, View::Program | View::Mdi);
     !desk.help && (watching || call.vital && desk.view != View::Editor)

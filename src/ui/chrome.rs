@@ -20,7 +20,7 @@ pub fn fits(area: Rect) -> bool {
     area.width >= SMALLEST.0 && area.height >= SMALLEST.1
 }
 
-fn button_rows(area: Rect) -> u16 {
+pub fn button_rows(area: Rect) -> u16 {
     if area.height >= ROOMY { 3 } else { 1 }
 }
 
@@ -96,7 +96,7 @@ fn draw_header(screen: &mut Screen, area: Rect, snapshot: &Snapshot) {
 /// Ends on the last row of `area`. A long notice grows upwards rather than lose its end.
 fn draw_notice(screen: &mut Screen, area: Rect, desk: &Desk) {
     let Some(said) = &desk.notice else {
-        if let Some((text, role)) = attention::reminder(desk) {
+        if let Some((text, role)) = attention::reminder(desk).or_else(|| attention::suggestion(desk)) {
             screen.put(padded(split_bottom(area, 1).1), &text, role);
         }
         return;

@@ -35,6 +35,8 @@ pub struct Desk {
     pub view: View,
     /// The help screen covers the view.
     pub help: bool,
+    /// No machine has been chosen, so a spare line says how to set one up.
+    pub suggests_setup: bool,
     pub soft_row: usize,
     pub dialog: Option<Dialog>,
     pub notice: Option<Said>,
@@ -53,6 +55,7 @@ impl Desk {
             now,
             view: View::Absolute,
             help: false,
+            suggests_setup: false,
             soft_row: 0,
             dialog: None,
             notice: None,

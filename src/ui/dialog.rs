@@ -154,6 +154,11 @@ impl Dialog {
     }
 }
 
+/// It takes five rows of keys, each `key_rows` high, with a blank row between them.
+pub fn draw_text_keys(screen: &mut Screen, area: Rect, key_rows: u16) {
+    draw_keys(screen, area, TEXT_KEYS, key_rows);
+}
+
 fn draw_keys(screen: &mut Screen, area: Rect, keys: &[&str], key_rows: u16) {
     let spaced = |cell: Rect| take(cell, cell.width.saturating_sub(1));
     let area = Rect { width: area.width + 1, ..area };

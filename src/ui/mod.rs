@@ -12,6 +12,7 @@ mod editor;
 mod faces;
 mod files;
 mod guard;
+mod guide;
 mod jogging;
 mod keymap;
 mod layers;
@@ -32,7 +33,8 @@ mod worker;
 
 pub use desk::Folders;
 pub use guard::Guard;
+pub use guide::{Draft, Errand, Guide, Obstacle};
 pub use keymap::Keymap;
-pub use panel::Panel;
+pub use panel::{Leaving, Panel};
 pub use pendant::{Layout as PendantLayout, PendantEvent};
 pub use theme::{Display, Glyphs, Theme};

@@ -92,6 +92,7 @@ pub enum Op {
 
     Connect,
     Disconnect,
+    SetUp,
     ShowAlarm,
     Project(Projection),
     Zoom(Adjust),
@@ -398,6 +399,7 @@ const CURSOR: &[OpRow] = &[
 const OTHERS: &[OpRow] = &[
     row(Op::Connect, "connect", "CONNECT", "Connect to the chosen port"),
     row(Op::Disconnect, "disconnect", "RELEASE", "Disconnect from the board"),
+    row(Op::SetUp, "set-up-machine", "SETUP", "Set up a machine"),
     row(Op::Project(Projection::Xy), "graph-xy", "XY", "Graph from above"),
     row(Op::Project(Projection::Xz), "graph-xz", "XZ", "Graph from the front"),
     row(Op::Project(Projection::Yz), "graph-yz", "YZ", "Graph from the side"),

@@ -23,12 +23,20 @@ use super::screen::{Screen, Touch};
 use super::theme::{Role, Theme};
 use super::view::View;
 use super::{attention, operate, user_keys};
-use crate::control::{Command, Mode, Snapshot};
+use crate::action::{Coolant, SpindleState};
+use crate::control::{Command, Mode, Snapshot, State};
 
 /// How often an idle panel looks at the clock and at the file being edited.
 const IDLE_TICK: Duration = Duration::from_secs(1);
 /// A key that waited longer, as behind a stalled terminal, starts nothing: the operator has stopped expecting it to.
 const TOO_LATE: Duration = Duration::from_secs(2);
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Leaving {
+    ForGood,
+    /// For the guide, after which a panel begins afresh.
+    ToSetUp,
+}
 
 pub struct Panel {
     pub(super) desk: Desk,
@@ -43,7 +51,7 @@ pub struct Panel {
     dragging: bool,
     too_small: bool,
     late: bool,
-    quit: bool,
+    leaving: Option<Leaving>,
 }
 
 impl Panel {
@@ -66,7 +74,7 @@ impl Panel {
             dragging: false,
             too_small: false,
             late: false,
-            quit: false,
+            leaving: None,
         }
     }
 
@@ -84,8 +92,16 @@ impl Panel {
         std::mem::take(&mut self.desk.outbox)
     }
 
-    pub fn has_quit(&self) -> bool {
-        self.quit
+    pub fn leaving(&self) -> Option<Leaving> {
+        self.leaving
+    }
+
+    pub fn say(&mut self, text: String) {
+        self.desk.say(text);
+    }
+
+    pub fn suggest_setup(&mut self) {
+        self.desk.suggests_setup = true;
     }
 
     /// When `handle_time` must be called next.
@@ -372,6 +388,7 @@ impl Panel {
         match op {
             Op::CycleStart => self.cycle_start(),
             Op::Quit => self.ask_to_quit(),
+            Op::SetUp => self.leave_to_set_up(false),
             Op::Mode(Mode::Edit) | Op::Open => self.faces.editor.resume(desk),
             Op::Mode(mode) => {
                 desk.set_mode(mode);
@@ -406,6 +423,25 @@ impl Panel {
         desk.send(Command::CycleStart);
     }
 
+    fn leave_to_set_up(&mut self, confirmed: bool) {
+        let Snapshot { state, run, readout, board, .. } = &*self.desk.snapshot;
+        let outputs_on = readout.spindle != SpindleState::default() || readout.coolant != Coolant::default();
+        let at_rest = match state {
+            State::Idle => run.is_none() && !outputs_on && readout.rpm == 0.0,
+            State::Alarm | State::Offline | State::Connecting => true,
+            _ => false,
+        };
+        if !at_rest {
+            self.desk.refuse("Nothing may run while a machine is set up. Let it end or press Reset.");
+        } else if confirmed || board.port.is_none() || matches!(state, State::Offline | State::Connecting) {
+            self.leaving = Some(Leaving::ToSetUp);
+        } else {
+            let text = "The board is released and connected again. Many restart then, and lose their position.";
+            self.desk
+                .ask(Dialog::confirm("Set up a machine?", text, "Yes, set up", |panel| panel.leave_to_set_up(true)));
+        }
+    }
+
     fn ask_to_quit(&mut self) {
         let running = self.desk.snapshot.run.is_some();
         let mut reasons = Vec::new();
@@ -415,9 +451,11 @@ impl Panel {
             unsaved.map(|name| format!("{name} has unsaved changes. They are offered when it is next opened.")),
         );
         if reasons.is_empty() {
-            self.quit = true;
+            self.leaving = Some(Leaving::ForGood);
         } else {
-            self.desk.ask(Dialog::confirm("Quit?", reasons.join("\n"), "Yes, quit", |panel| panel.quit = true));
+            self.desk.ask(Dialog::confirm("Quit?", reasons.join("\n"), "Yes, quit", |panel| {
+                panel.leaving = Some(Leaving::ForGood)
+            }));
         }
     }
 }

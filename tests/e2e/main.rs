@@ -8,5 +8,6 @@ mod panel;
 mod picture;
 mod power_cut;
 mod run;
+mod setup;
 mod sim;
 mod terminal;

@@ -69,7 +69,10 @@ impl System {
     fn connect(&self, desk: &mut Desk) {
         match self.cursor.at.checked_sub(1).map(|index| self.ports.get(index)) {
             None => desk.send(Command::Connect(None)),
-            Some(Some(port)) => desk.send(Command::Connect(Some(port.path.clone()))),
+            Some(Some(port)) => {
+                let known = desk.snapshot.board.port.clone().filter(|known| *known == port.lasting_path);
+                desk.send(Command::Connect(known.or_else(|| Some(port.path.clone()))));
+            }
             Some(None) => {
                 let dialog = Dialog::text("Connect", "A serial device, or tcp://HOST:PORT.", |panel, typed| {
                     let port = Some(typed.trim()).filter(|port| !port.is_empty()).ok_or("Type a port.")?;
@@ -105,11 +108,13 @@ impl System {
         let inside = screen.frame(share(upper, 0, 2), "PORTS");
         screen.footer(share(upper, 0, 2), "* is connected");
         let online = !matches!(snapshot.state, State::Offline | State::Connecting | State::Off);
+        let is_in_use =
+            |port: &PortInfo| snapshot.board.port.iter().any(|it| [&port.path, &port.lasting_path].contains(&it));
         let (ports, choices) = (&self.ports, self.choices());
         self.cursor.draw(screen, inside, choices, |screen, line, index| {
             let (name, note, in_use) = match index.checked_sub(1).map(|index| ports.get(index)) {
                 None => ("Simulator", "no machine needed", snapshot.board.port.is_none()),
-                Some(Some(port)) => (&*port.path, &*port.description, snapshot.board.port.as_ref() == Some(&port.path)),
+                Some(Some(port)) => (&*port.path, &*port.description, is_in_use(port)),
                 Some(None) => ("Another...", "a device or tcp://", false),
             };
             let mark = if in_use && online { "*" } else { " " };
@@ -261,8 +266,8 @@ impl Face for System {
         let views = [View::Connection, View::Profile, View::Parameters, View::Settings, View::Console].map(Op::Show);
         let [up, down] = [Step::PageUp, Step::PageDown].map(Op::Move);
         let actions = match desk.view {
-            View::Connection => vec![Op::Connect, Op::Disconnect, Op::Quit],
-            View::Profile => vec![Op::Dialect, Op::Units],
+            View::Connection => vec![Op::Connect, Op::SetUp, Op::Disconnect, Op::Quit],
+            View::Profile => vec![Op::Dialect, Op::Units, Op::SetUp],
             View::Console => vec![Op::Type, up, down],
             _ => vec![Op::Input, up, down],
         };

@@ -29,7 +29,7 @@ fn esc_holds_in_a_dialog_and_leaves_it_open_while_the_machine_moves() {
 
     seat.change(|snapshot| snapshot.state = State::Hold);
     assert_eq!(seat.press("esc"), [Command::FeedHold], "the snapshot may be stale");
-    assert!(!seat.screen().contains("A job is running") && !seat.panel.has_quit());
+    assert!(!seat.screen().contains("A job is running") && seat.panel.leaving().is_none());
 }
 
 #[test]
@@ -133,7 +133,7 @@ fn a_paste_presses_no_key_and_answers_no_question() {
     assert_eq!(seat.event(Event::Paste("+\u{12}\u{18}".into())), []);
     seat.press("ctrl-q");
     seat.event(Event::Paste("y".into()));
-    assert!(!seat.panel.has_quit());
+    assert!(seat.panel.leaving().is_none());
 }
 
 #[test]
