@@ -8,6 +8,7 @@ mod panel;
 mod picture;
 mod power_cut;
 mod run;
+mod settings_keys;
 mod setup;
 mod sim;
 mod terminal;
