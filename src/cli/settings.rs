@@ -65,9 +65,9 @@ impl Settings {
         state_folder(&self.profile)
     }
 
-    /// The folder of saved state of the real machine with this plain name.
+    /// The folder of saved state of the real machine with this name.
     pub fn state_dir_of(&self, name: &str) -> PathBuf {
-        self.state_dir.with_file_name(name)
+        self.state_dir.with_file_name(folder_name(name))
     }
 
     fn assemble(
@@ -117,8 +117,12 @@ fn kind_for(options: &Options, program: Option<&Path>) -> Kind {
 
 /// Offsets tried out on the simulator must never reach the real machine of the same name.
 fn state_folder(profile: &Profile) -> String {
-    let name = profile.name.replace(|character: char| !character.is_alphanumeric() && character != '-', "_");
+    let name = folder_name(&profile.name);
     if profile.port.is_some() { name } else { format!("{name}.simulated") }
+}
+
+fn folder_name(machine: &str) -> String {
+    machine.replace(|character: char| !character.is_alphanumeric() && character != '-', "_")
 }
 
 fn folders(options: &Options) -> anyhow::Result<(PathBuf, PathBuf)> {

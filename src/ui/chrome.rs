@@ -4,6 +4,7 @@ use chrono::{NaiveTime, Timelike};
 use ratatui::layout::Rect;
 
 use super::desk::Desk;
+use super::keymap::Keymap;
 use super::op::Op;
 use super::screen::{Screen, Touch, below, padded, row, share, skip, split_bottom, split_right, take, width, wrap};
 use super::theme::Role;
@@ -37,7 +38,8 @@ pub fn draw(screen: &mut Screen, desk: &Desk, soft_keys: &[Option<(Op, bool)>], 
     draw_notice(screen, rest, desk);
     draw_buttons(screen, buttons, desk);
     draw_status(screen, status, desk, unsaved, clock);
-    draw_soft_keys(screen, keys, desk, soft_keys);
+    let labelled = soft_keys.iter().map(|key| key.map(|(op, lit)| (op, user_keys::label(op, desk), lit)));
+    draw_soft_keys(screen, keys, &desk.keymap, &labelled.collect::<Vec<_>>());
 }
 
 pub fn too_small(screen: &mut Screen, desk: &Desk) {
@@ -172,9 +174,10 @@ fn draw_status(screen: &mut Screen, area: Rect, desk: &Desk, unsaved: bool, cloc
     }
 }
 
-fn draw_soft_keys(screen: &mut Screen, area: Rect, desk: &Desk, keys: &[Option<(Op, bool)>]) {
-    let name = |index| desk.keymap.keys(Op::Soft(index)).next().map(|(_, key)| key.to_string()).unwrap_or_default();
-    let label = |index: usize| keys[index].map_or("", |(op, _)| user_keys::label(op, desk));
+/// Each key has its action, its label, and whether it is lit.
+pub fn draw_soft_keys(screen: &mut Screen, area: Rect, keymap: &Keymap, keys: &[Option<(Op, &str, bool)>]) {
+    let name = |index| keymap.keys(Op::Soft(index)).next().map(|(_, key)| key.to_string()).unwrap_or_default();
+    let label = |index: usize| keys[index].map_or("", |(_, label, _)| label);
     // Each key gets what its words need, and the narrowest share what is left.
     let mut widths: Vec<u16> = (0..keys.len()).map(|index| width(&name(index)) + width(label(index)) + 2).collect();
     for _ in widths.iter().sum()..area.width + 1 {
@@ -184,7 +187,7 @@ fn draw_soft_keys(screen: &mut Screen, area: Rect, desk: &Desk, keys: &[Option<(
     for (index, (key, columns)) in keys.iter().zip(widths).enumerate() {
         let cell = take(rest, columns - 1);
         rest = skip(rest, columns);
-        let lit = key.is_some_and(|(_, lit)| lit);
+        let lit = key.is_some_and(|(.., lit)| lit);
         let (role, key_role) = if lit { (Role::ButtonOn, Role::ButtonOn) } else { (Role::Button, Role::ButtonKey) };
         screen.fill(cell, role);
         if cell.height > 1 {
@@ -193,7 +196,7 @@ fn draw_soft_keys(screen: &mut Screen, area: Rect, desk: &Desk, keys: &[Option<(
         } else {
             screen.spans(cell, &[(&name(index), key_role), (if lit { "*" } else { " " }, role), (label(index), role)]);
         }
-        if let Some((op, _)) = key {
+        if let Some((op, ..)) = key {
             screen.target(cell, Touch::Op(*op));
         }
     }

@@ -1,11 +1,42 @@
 //! The text of a new profile, with comments for whoever opens it later.
 
 use clap::ValueEnum;
-use toml_edit::Value;
+use toml_edit::{DocumentMut, Item, TableLike, Value};
 
-use crate::geometry::{Fixed, Units};
+use crate::geometry::{Axis, Fixed, Units};
 use crate::machine::Kind;
 use crate::ui::Draft;
+
+/// An older profile with the values of a fresh one, and its own comments and other keys.
+pub fn updated(old: &str, fresh: &str) -> Option<String> {
+    let (mut document, fresh): (DocumentMut, DocumentMut) = (old.parse().ok()?, fresh.parse().ok()?);
+    if !fresh.contains_key("dialect") {
+        document.remove("dialect");
+    }
+    if let Some(axes) = document.get_mut("axes").and_then(Item::as_table_like_mut) {
+        for name in Axis::ALL.map(|axis| axis.to_string()).iter().filter(|name| fresh["axes"].get(name).is_none()) {
+            axes.remove(name);
+        }
+    }
+    overlay(document.as_table_mut(), fresh.as_table());
+    Some(document.to_string())
+}
+
+fn overlay(table: &mut dyn TableLike, fresh: &dyn TableLike) {
+    for (key, new) in fresh.iter() {
+        match (table.get_mut(key), new.as_table_like()) {
+            (Some(old), Some(new)) => old.as_table_like_mut().into_iter().for_each(|old| overlay(old, new)),
+            (Some(Item::Value(old)), None) => new.as_value().into_iter().for_each(|new| assign(old, new.clone())),
+            _ => drop(table.insert(key, new.clone())),
+        }
+    }
+}
+
+/// Plain assignment would drop the comment at the end of the line.
+pub fn assign(old: &mut Value, mut new: Value) {
+    *new.decor_mut() = old.decor().clone();
+    *old = new;
+}
 
 pub fn text(draft: &Draft) -> String {
     let (rig, title, baud) = (draft.rig(), draft.board.title(), draft.baud);
@@ -73,4 +104,21 @@ spindle_encoder = {encoder}
 mist = {mist}
 "#
     )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn setting_up_again_keeps_what_the_owner_added() {
+        let old = "# Mine\nport = 'a' # left\ndialect = 'hx'\nspindle = { spin_up_seconds = 4 }\n\
+            [axes]\nY = {}\nA = { travel = [-30, 120], max_rate = 1 }\n";
+        let fresh = "port = 'b'\n[axes]\nA = { max_rate = 2 }\n[spindle]\nmax_rpm = 9\n[sim]\nmist = true\n";
+        let expected = "port = 'b'\nspindle = { spin_up_seconds = 4, max_rpm = 9 }\nsim.mist = true\n\
+            axes.A = { travel = [-30, 120], max_rate = 2 }";
+        let text = updated(old, fresh).unwrap();
+        assert_eq!(toml::from_str::<toml::Table>(&text), toml::from_str(expected));
+        assert!(text.starts_with("# Mine\nport = 'b' # left\n"), "{text}");
+    }
 }

@@ -23,15 +23,17 @@ pub struct Machine {
 pub fn save(draft: &Draft, settings: &Settings) -> Result<Machine, Obstacle> {
     let name = &draft.name;
     check_name(name).map_err(Obstacle::Refused)?;
-    let text = profile::text(draft);
-    let sound = toml::from_str::<Profile>(&text).map_err(|error| error.message().to_owned());
-    sound.and_then(|profile| profile.validate()).map_err(|flaw| {
-        Obstacle::Refused(format!("The board's settings describe no machine: {flaw}. Correct them on the board."))
-    })?;
     let file = settings.config_dir.join(format!("machines/{name}.toml"));
     if file.symlink_metadata().is_ok() && !draft.replaces {
         return Err(Obstacle::Taken(file.display().to_string()));
     }
+    let fresh = profile::text(draft);
+    let updated = store::read_text(&file).ok().and_then(|old| profile::updated(&old, &fresh));
+    let text = updated.filter(|text| parse(text).is_ok()).unwrap_or(fresh);
+    let written = parse(&text).map_err(|flaw| {
+        Obstacle::Refused(format!("The board's settings describe no machine: {flaw}. Correct them on the board."))
+    })?;
+    let state_name = if written.name.is_empty() { name } else { &written.name };
     let defaults_file = settings.config_dir.join("settings.toml");
     let defaults = match store::read_text(&defaults_file) {
         Err(error) if error.kind() == ErrorKind::NotFound => Ok(String::new()),
@@ -39,11 +41,11 @@ pub fn save(draft: &Draft, settings: &Settings) -> Result<Machine, Obstacle> {
     };
     let defaults = defaults.and_then(|text| with_default(&text, name)).map_err(unwritable(&defaults_file))?;
 
-    let bequest = bequest(settings, name).map_err(refused)?;
+    let bequest = bequest(settings, state_name).map_err(refused)?;
     match (&bequest, draft.inherits) {
         (Some((_, saved)), None) => return Err(Obstacle::Unclaimed(summary(saved))),
         (Some((unnamed, _)), Some(true)) => {
-            Shelf::open(&settings.state_dir_of(name)).and_then(|own| unnamed.hand_to(&own)).map_err(refused)?;
+            Shelf::open(&settings.state_dir_of(state_name)).and_then(|own| unnamed.hand_to(&own)).map_err(refused)?;
         }
         _ => {}
     }
@@ -51,6 +53,11 @@ pub fn save(draft: &Draft, settings: &Settings) -> Result<Machine, Obstacle> {
     store::write_atomically(&file, text.as_bytes()).map_err(unwritable(&file))?;
     store::write_atomically(&defaults_file, defaults.as_bytes()).map_err(unwritable(&defaults_file))?;
     Ok(Machine { name: name.clone(), file })
+}
+
+fn parse(text: &str) -> Result<Profile, String> {
+    let profile: Profile = toml::from_str(text).map_err(|error| error.message().to_owned())?;
+    profile.validate().map(|()| profile)
 }
 
 /// The name is also that of a file and of a folder.
@@ -96,9 +103,7 @@ fn with_default(settings: &str, name: &str) -> io::Result<String> {
         let gap = if settings.is_empty() || settings.ends_with('\n') { "" } else { "\n" };
         return Ok(format!("{settings}{gap}machine = {}\n", Value::from(name)));
     };
-    let decor = old.decor().clone();
-    *old = name.into();
-    *old.decor_mut() = decor;
+    profile::assign(old, name.into());
     Ok(document.to_string())
 }
 

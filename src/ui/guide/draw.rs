@@ -9,7 +9,7 @@ use crate::machine::{Kind, Rig};
 use crate::ui::chrome;
 use crate::ui::dialog::draw_text_keys;
 use crate::ui::op::{Op, Step};
-use crate::ui::screen::{Screen, Touch, below, padded, row, share, skip, split_bottom, tail, take, top, width, wrap};
+use crate::ui::screen::{Screen, below, padded, row, share, skip, split_bottom, tail, top, wrap};
 use crate::ui::theme::Role;
 
 const STEPS: [&str; 3] = ["PORT", "BOARD", "NAME"];
@@ -27,7 +27,8 @@ impl Guide {
             let (rest, keys) = split_bottom(below(area, 1), chrome::button_rows(area));
             self.draw_header(&mut screen, row(area, 0));
             self.draw_stage(&mut screen, rest.centered_horizontally(Constraint::Max(WIDEST)));
-            self.draw_soft_keys(&mut screen, keys);
+            let labelled = self.soft_keys().map(|key| key.map(|(op, label)| (op, label, false)));
+            chrome::draw_soft_keys(&mut screen, keys, &self.keymap, &labelled);
         } else {
             let text = format!("Terminal too small: it needs 80x24. {} leaves.", self.keymap.hint(Op::Quit));
             screen.paragraph(area, &text, Role::Warning);
@@ -50,18 +51,6 @@ impl Guide {
         screen.put(rest, "SET UP A MACHINE", Role::Strong);
     }
 
-    fn draw_soft_keys(&self, screen: &mut Screen, area: Rect) {
-        let keys = self.soft_keys();
-        for (index, key) in keys.iter().enumerate() {
-            let cell = share(Rect { width: area.width + 1, ..area }, index, keys.len());
-            let cell = take(cell, cell.width - 1 + u16::from(key.is_some_and(|(_, label)| width(label) > 6)));
-            screen.fill(cell, Role::Button);
-            let Some((op, label)) = *key else { continue };
-            let name = self.keymap.keys(Op::Soft(index)).next().map(|(_, key)| format!("{key} ")).unwrap_or_default();
-            screen.button(cell, &format!("{name}{label}"), Role::Button, Touch::Op(op));
-        }
-    }
-
     fn draw_stage(&mut self, screen: &mut Screen, area: Rect) {
         let Draft { name, port, .. } = &self.draft;
         let (title, text) = match &self.stage {
@@ -78,12 +67,13 @@ impl Guide {
             ),
             Stage::Reading => (
                 "Reading the board",
-                format!(
-                    "Asking on {port}.\n\nThis takes a few seconds. A board with an open door waits until it shuts."
-                ),
+                format!("Asking on {port}.\n\nThis takes a few seconds, or until the machine's door is shut."),
             ),
+            Stage::Trouble(alarm) if alarm.code == "PORT" => {
+                ("The port did not open", format!("The cause: {}.\n\n{}", alarm.cause, alarm.remedy()))
+            }
             Stage::Trouble(alarm) => {
-                ("The board was not read", format!("Port: {port}\nCause: {}.\n\n{}", alarm.cause, alarm.remedy()))
+                ("The board was not read", format!("On {port}, {}.\n\n{}", alarm.cause, alarm.remedy()))
             }
             Stage::Name => (
                 "What is this machine called?",
@@ -93,7 +83,9 @@ impl Guide {
             Stage::Replace(file) => (
                 "That name is taken",
                 format!(
-                    "There is a machine `{name}` already, in {file}.\n\nIf you replace it, its offsets stay and the old file is kept beside the new."
+                    "There is a machine `{name}` already, in {file}.\n\nWhat you have just confirmed would replace its \
+                     port, axes, spindle range and choices. Its offsets and other keys stay, and a copy of the file is \
+                     kept."
                 ),
             ),
             Stage::Inherit(what) => (
@@ -206,7 +198,8 @@ fn cautions(draft: &Draft, rig: &Rig) -> Vec<String> {
     let others = [
         (
             !rig.homing,
-            "! Without homing, travel is not checked, and machine zero moves whenever the board restarts. It may have just now: touch off before you cut.",
+            "! Without homing, travel is not checked, and machine zero moves whenever the board restarts. \
+             It may have just now: touch off before you cut.",
         ),
         (rig.spindle.max_rpm == STOCK_RPM, "! 1000 rpm is the firmware's default ($30). A faster S is clamped to it."),
     ];

@@ -141,7 +141,9 @@ impl Guide {
     pub fn handle_ports(&mut self, ports: Vec<PortInfo>) {
         let chosen = self.pick().filter(|_| !self.ports.is_empty());
         self.ports = ports;
-        self.cursor.at = self.picks().iter().position(|pick| Some(pick) == chosen.as_ref()).unwrap_or(0);
+        if matches!(self.stage, Stage::Ports) {
+            self.cursor.at = self.picks().iter().position(|pick| Some(pick) == chosen.as_ref()).unwrap_or(0);
+        }
     }
 
     pub fn handle_reading(&mut self, reading: Result<Arc<Identity>, Alarm>) {

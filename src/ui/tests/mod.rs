@@ -1,5 +1,6 @@
 //! The panel against made-up snapshots: what it draws, and what it asks of the control.
 
+mod guide;
 mod input;
 mod pendant;
 mod probing;
