@@ -57,7 +57,7 @@ impl<'a> Scanner<'a> {
 
     #[inline]
     pub fn eat(&mut self, wanted: u8) -> bool {
-        // A branch on purpose: optimised builds of Rust 1.95 lose `at += usize::from(found)` once this is inlined.
+        // A branch on purpose: Rust 1.95 miscompiles `at += usize::from(found)` here. `.ci/check-mir` guards the rest.
         if self.peek() != wanted {
             return false;
         }
