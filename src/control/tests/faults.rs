@@ -78,6 +78,7 @@ fn a_garbled_digit_is_caught_by_the_reported_position() {
     bench.press(Command::CycleStart);
     assert!(bench.alarm().contains("off the path"), "{}", bench.alarm());
     assert!(bench.sim.position().distance(&work(10.0, 0.0, 0.0)) < 2.0 && !bench.sim.spindle_on());
+    assert!(!bench.snapshot().readout.trusted, "the machine must be homed before it runs again");
 }
 
 #[test]
