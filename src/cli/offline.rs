@@ -224,7 +224,7 @@ pub fn choose_dialect(named: Option<&str>, program: &Program) -> anyhow::Result<
     if let Some(name) = named {
         return dialect_named(name);
     }
-    let dialect::Recognised { dialect, sign } = dialect::recognise(program).map_err(|alarm| refusal(&alarm))?;
+    let dialect::Recognised { dialect, sign } = dialect::recognise(program);
     let _ = writeln!(io::stderr(), "dialect: {}, recognised by {sign} (--dialect chooses another)", dialect.name);
     Ok(dialect)
 }

@@ -110,7 +110,7 @@ fn kind_for(options: &Options, program: Option<&Path>) -> Kind {
     let recognised = || {
         let small =
             program.filter(|path| path.metadata().is_ok_and(|file| file.is_file() && file.len() <= LARGEST_TO_PEEK))?;
-        Some(dialect::recognise(&Program::load(small).ok()?).ok()?.dialect)
+        Some(dialect::recognise(&Program::load(small).ok()?).dialect)
     };
     options.dialect.as_deref().map_or_else(recognised, dialect::by_name).map_or(Kind::Mill, |dialect| dialect.kind)
 }

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use crate::alarm::{Alarm, Cause};
+use super::{brother, fanuc_lathe, fanuc_mill, grbl, hx, mazak, num};
 use crate::interp::Dialect;
 use crate::program::{Program, ProgramId};
 
@@ -16,52 +16,45 @@ pub struct Recognised {
     pub sign: String,
 }
 
-#[derive(Debug, thiserror::Error)]
-#[error("this looks like a `{dialect}` program, by {sign}, and that dialect is not available")]
-struct Unavailable {
-    dialect: &'static str,
-    sign: String,
-}
-
-impl Cause for Unavailable {
-    fn remedy(&self) -> String {
-        "Post it for a dialect that is. If the guess is wrong, name the dialect with --dialect.".into()
-    }
-}
-
 /// A sign returns what it saw.
 type Sign = fn(&Survey) -> Option<String>;
 
 /// The first sign that shows decides. Lathes come first: on a mill their words would make wrong moves.
-const SIGNS: &[(&str, Sign)] = &[
-    ("num", |seen| seen.remark(Remark::NumberedTapeMark, "a program number after %")),
-    ("num", |seen| seen.remark(Remark::TwoLetterAddress, "its two-letter addresses")),
-    ("brother", |seen| seen.g_with(BROTHER_CODES).or_else(|| seen.m_codes.contains(&298).then(|| "M298".into()))),
-    ("mazak", |seen| seen.g(&[21, 31, 61, 62])),
-    ("hx", |seen| seen.g(&[103, 113, 631, 632, 314, 373, 374])),
-    ("fanuc-lathe", |seen| seen.g(&[960]).or_else(|| seen.g_with(&[(500, 'S')]))),
-    ("fanuc-lathe", |seen| seen.g_with(&[(700, 'P'), (710, 'P'), (720, 'P'), (280, 'U'), (280, 'W'), (320, 'F')])),
-    ("fanuc-lathe", |seen| seen.remark(Remark::IncrementalAddress, "its U and W words")),
-    ("fanuc-lathe", |seen| {
+static SIGNS: &[(&Dialect, Sign)] = &[
+    (&num::DIALECT, |seen| seen.remark(Remark::NumberedTapeMark, "a program number after %")),
+    (&num::DIALECT, |seen| seen.remark(Remark::TwoLetterAddress, "its two-letter addresses")),
+    (&brother::DIALECT, |seen| {
+        seen.g_with(BROTHER_CODES).or_else(|| seen.m_codes.contains(&298).then(|| "M298".into()))
+    }),
+    (&mazak::DIALECT, |seen| seen.g(&[21, 31, 61, 62])),
+    (&hx::DIALECT, |seen| seen.g(&[103, 113, 631, 632, 314, 373, 374])),
+    (&fanuc_lathe::DIALECT, |seen| seen.g(&[960]).or_else(|| seen.g_with(&[(500, 'S')]))),
+    (&fanuc_lathe::DIALECT, |seen| {
+        seen.g_with(&[(700, 'P'), (710, 'P'), (720, 'P'), (280, 'U'), (280, 'W'), (320, 'F')])
+    }),
+    (&fanuc_lathe::DIALECT, |seen| seen.remark(Remark::IncrementalAddress, "its U and W words")),
+    (&fanuc_lathe::DIALECT, |seen| {
         seen.remark(Remark::TurretTool, "a T word with an offset number").filter(|_| seen.is_flat())
     }),
-    ("fanuc-lathe", |seen| seen.g(&[970]).filter(|_| seen.is_flat())),
-    ("mazak", |seen| seen.remark(Remark::MazakEnding, "its file name")),
-    ("hx", |seen| seen.remark(Remark::PartialCall, "M98 with Q and R")),
-    ("grbl", |seen| seen.remark(Remark::BoardCommand, "a $ line")),
-    ("grbl", |seen| seen.remark(Remark::Message, "(MSG,")),
-    ("grbl", |seen| seen.g(&[281, 301, 382, 383, 384, 385, 431, 901, 911, 921]).or_else(|| seen.g_with(&[(640, 'P')]))),
-    ("grbl", |seen| seen.remark(Remark::OWord, "an O-word")),
-    ("fanuc-lathe", |seen| seen.turns_by_feed().then(|| "its feeds per revolution, with X and Z alone".into())),
-    ("fanuc-mill", |seen| seen.remark(Remark::MacroFlow, "its macro statements")),
-    ("fanuc-mill", |seen| seen.g(&[650, 660, 541, 680, 160]).or_else(|| seen.g_with(&[(40, 'X')]))),
-    ("fanuc-mill", |seen| [29, 98, 99].iter().find(|m| seen.m_codes.contains(m)).map(|m| format!("M{m}"))),
-    ("fanuc-mill", |seen| seen.remark(Remark::CornerWord, ",C or ,R")),
-    ("fanuc-mill", |seen| seen.remark(Remark::ProgramNumber, "its program number")),
-    ("fanuc-mill", |seen| seen.g_with(&[(430, 'H')])),
-    ("grbl", |seen| seen.remark(Remark::PointedDwell, "G04 P with a decimal point")),
-    ("grbl", |seen| seen.remark(Remark::HobbyEnding, "its file name")),
-    ("fanuc-mill", |seen| seen.remark(Remark::BarePoint, "numbers that end in a point")),
+    (&fanuc_lathe::DIALECT, |seen| seen.g(&[970]).filter(|_| seen.is_flat())),
+    (&mazak::DIALECT, |seen| seen.remark(Remark::MazakEnding, "its file name")),
+    (&hx::DIALECT, |seen| seen.remark(Remark::PartialCall, "M98 with Q and R")),
+    (&grbl::DIALECT, |seen| seen.remark(Remark::BoardCommand, "a $ line")),
+    (&grbl::DIALECT, |seen| seen.remark(Remark::Message, "(MSG,")),
+    (&grbl::DIALECT, |seen| {
+        seen.g(&[281, 301, 382, 383, 384, 385, 431, 901, 911, 921]).or_else(|| seen.g_with(&[(640, 'P')]))
+    }),
+    (&grbl::DIALECT, |seen| seen.remark(Remark::OWord, "an O-word")),
+    (&fanuc_lathe::DIALECT, |seen| seen.turns_by_feed().then(|| "its feeds per revolution, with X and Z alone".into())),
+    (&fanuc_mill::DIALECT, |seen| seen.remark(Remark::MacroFlow, "its macro statements")),
+    (&fanuc_mill::DIALECT, |seen| seen.g(&[650, 660, 541, 680, 160]).or_else(|| seen.g_with(&[(40, 'X')]))),
+    (&fanuc_mill::DIALECT, |seen| [29, 98, 99].iter().find(|m| seen.m_codes.contains(m)).map(|m| format!("M{m}"))),
+    (&fanuc_mill::DIALECT, |seen| seen.remark(Remark::CornerWord, ",C or ,R")),
+    (&fanuc_mill::DIALECT, |seen| seen.remark(Remark::ProgramNumber, "its program number")),
+    (&fanuc_mill::DIALECT, |seen| seen.g_with(&[(430, 'H')])),
+    (&grbl::DIALECT, |seen| seen.remark(Remark::PointedDwell, "G04 P with a decimal point")),
+    (&grbl::DIALECT, |seen| seen.remark(Remark::HobbyEnding, "its file name")),
+    (&fanuc_mill::DIALECT, |seen| seen.remark(Remark::BarePoint, "numbers that end in a point")),
 ];
 
 /// Codes that no other control has, each with a word that it needs. They outrank the lathes: Brother turns too.
@@ -72,14 +65,11 @@ const BROTHER_CODES: &[(u32, char)] = &[
     (1890, 'J'), (2100, 'L'), (2770, 'R'), (2780, 'R'), (3760, 'P'), (3920, 'F'),
 ];
 
-pub fn recognise(program: &Program) -> Result<Recognised, Box<Alarm>> {
+pub fn recognise(program: &Program) -> Recognised {
     let survey = Survey::of(program);
     let shown = SIGNS.iter().find_map(|(dialect, sign)| Some((*dialect, sign(&survey)?)));
-    let (name, sign) = shown.unwrap_or_else(|| ("grbl", "the lack of any other control's signs".into()));
-    match super::by_name(name) {
-        Some(dialect) => Ok(Recognised { dialect, sign }),
-        None => Err(Box::new(Alarm::new("dialect", Unavailable { dialect: name, sign }))),
-    }
+    let (dialect, sign) = shown.unwrap_or_else(|| (&grbl::DIALECT, "the lack of any other control's signs".into()));
+    Recognised { dialect, sign }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -252,10 +242,7 @@ mod tests {
     use super::*;
 
     fn name(file: &str, text: &str) -> String {
-        match recognise(&Program::from_text(file, text.into())) {
-            Ok(recognised) => recognised.dialect.name.into(),
-            Err(alarm) => alarm.cause.to_string().split('`').nth(1).unwrap().into(),
-        }
+        recognise(&Program::from_text(file, text.into())).dialect.name.into()
     }
 
     #[test]

@@ -64,7 +64,7 @@ impl Case {
         attempt.note(format!("{text}\nwith the setup\n{}", toml::to_string(&*self.memory).unwrap()));
         let program = Arc::new(Program::from_text("fuzz.nc", text));
         program.header();
-        recognise(&program).err().inspect(|alarm| assert_presentable(alarm));
+        recognise(&program);
         let alarm = self.follow(program).err()?;
         assert_presentable(&alarm);
         alarm.at.map(|place| place.line)
