@@ -151,6 +151,8 @@ pub enum Fault {
     CompensationOnArc,
     #[error("a probe move while cutter compensation is active")]
     ProbeInCompensation,
+    #[error("a probe move while the program's axes are mapped onto others")]
+    ProbeInWarp,
     #[error("{to} selected while cutter compensation is active in {from}")]
     PlaneChangeInCompensation { from: Plane, to: Plane },
     #[error("a cutter of radius {} mm does not fit this move, and would gouge the part", mm(.0))]
@@ -187,6 +189,8 @@ pub enum Fault {
     NoLabel(f64),
     #[error("this line has no partner: loops and IF blocks must pair and must not cross")]
     Unpaired,
+    #[error("the file has too many block numbers, programs or loops to search them")]
+    TooMuchToIndex,
     #[error("loops are numbered 1 to {0}")]
     LoopNumber(u32),
 
@@ -284,6 +288,7 @@ impl Cause for Fault {
                 "Use a smaller cutter, check its radius offset, or open up the contour."
             }
             Self::CompensationOnArc => "Start and cancel compensation in a straight move.",
+            Self::ProbeInWarp => "Cancel polar or cylindrical interpolation, or tool tip control, before probing.",
             Self::ProbeInCompensation => "Program G40 and a lead-out move before probing.",
             Self::PlaneChangeInCompensation { .. } => "Program G40 and a lead-out move before changing the plane.",
             Self::MovedInCompensation => "Reset, then restart the program from this block.",
@@ -293,6 +298,7 @@ impl Cause for Fault {
             Self::RigidTapWithoutSpeed => "Program S with M29.",
             Self::NoProgram(_) => "Put it in this file, in the same folder or in the program library.",
             Self::Library(FindError::Ambiguous { .. }) => "Renumber or remove one of them.",
+            Self::Library(FindError::Outside(_)) => "Put a copy of the program in place of the link.",
             Self::Library(FindError::Load(error)) => return error.remedy(),
             Self::JumpFromRepeat => "Remove P from M99, or L from the call.",
             Self::PrintNotOpen => "Program POPEN first.",
@@ -300,6 +306,7 @@ impl Cause for Fault {
             Self::NoReturn => "End the subprogram with M99.",
             Self::NoReturnLabel(_) | Self::NoLabel(_) => "Correct the number, or give it to the block that is meant.",
             Self::Unpaired => "Give each DO an END with its number, and each IF block an ENDIF.",
+            Self::TooMuchToIndex => "Number only the blocks that are jumped to, or split the file.",
             Self::LoopNumber(_) => "Renumber the loop. A number can be used again once its loop has ended.",
             Self::Overflow | Self::BadArgument(_) => "Check the values that go into the expression.",
             Self::DivisionByZero => "Check the divisor. A variable that was never set counts as zero.",

@@ -103,15 +103,26 @@ impl TextFormat {
 }
 
 /// Any bytes as text with LF line ends, without a byte order mark, tape leader or end mark.
-pub fn decode(mut bytes: Vec<u8>) -> (String, TextFormat) {
+pub fn decode(bytes: Vec<u8>) -> (String, TextFormat) {
+    decode_within(bytes, usize::MAX).unwrap_or_default()
+}
+
+/// `None` if the text, which can be three times as long in UTF-8, exceeds `most` bytes or the memory.
+pub(super) fn decode_within(mut bytes: Vec<u8>, most: usize) -> Option<(String, TextFormat)> {
     let marked = Encoding::for_bom(&bytes);
     if let Some((_, length)) = marked {
         bytes.drain(..length);
     }
     let declared = marked.map(|(encoding, _)| encoding).or_else(|| unmarked_utf16(&bytes));
     let (text, encoding) = match declared {
-        Some(wide) if wide != UTF_8 => (transcode(bytes, wide), wide),
-        _ => String::from_utf8(bytes).map_or_else(|error| from_code_page(error.into_bytes()), |text| (text, UTF_8)),
+        Some(wide) if wide != UTF_8 => (transcode(bytes, wide, most)?, wide),
+        _ => match String::from_utf8(bytes) {
+            Ok(text) => (text, UTF_8),
+            Err(error) => {
+                let encoding = code_page(error.as_bytes());
+                (transcode(error.into_bytes(), encoding, most)?, encoding)
+            }
+        },
     };
 
     let mut bytes = text.into_bytes();
@@ -120,7 +131,7 @@ pub fn decode(mut bytes: Vec<u8>) -> (String, TextFormat) {
     // Only ASCII bytes were removed, so this cannot fail.
     let text = String::from_utf8(bytes).unwrap_or_default();
     let bom = marked.is_some_and(|(marked, _)| marked == encoding);
-    (text, TextFormat { encoding, bom, line_end, end_mark })
+    Some((text, TextFormat { encoding, bom, line_end, end_mark }))
 }
 
 /// G-code is nearly all ASCII, so in UTF-16 every other byte is zero.
@@ -131,7 +142,7 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
     [(1, UTF_16LE), (0, UTF_16BE)].into_iter().find(|&(zero, _)| mostly(zero)).map(|(_, encoding)| encoding)
 }
 
-fn from_code_page(bytes: Vec<u8>) -> (String, &'static Encoding) {
+fn code_page(bytes: &[u8]) -> &'static Encoding {
     let foreign_lines =
         || bytes.split_inclusive(|&byte| byte == b'\n' || byte == b'\r').filter(|line| !line.is_ascii());
     let sample: Vec<u8> = foreign_lines().flatten().copied().take(SAMPLE_BYTES).collect();
@@ -140,12 +151,11 @@ fn from_code_page(bytes: Vec<u8>) -> (String, &'static Encoding) {
     let guess = detector.guess(None, Utf8Detection::Deny);
     // A guess may be wrong, but must not alter the file when it is saved. Windows-1252 keeps every byte.
     let survives = |line: &[u8]| guess.encode(&guess.decode_without_bom_handling(line).0).0 == line;
-    let encoding = if foreign_lines().all(survives) { guess } else { WINDOWS_1252 };
-    (transcode(bytes, encoding), encoding)
+    if foreign_lines().all(|line| line.len() <= CHUNK_BYTES && survives(line)) { guess } else { WINDOWS_1252 }
 }
 
 /// Gives the bytes back as the text grows, so that a large file is never held twice.
-fn transcode(mut bytes: Vec<u8>, encoding: &'static Encoding) -> String {
+fn transcode(mut bytes: Vec<u8>, encoding: &'static Encoding, most: usize) -> Option<String> {
     let mut decoder = encoding.new_decoder_without_bom_handling();
     let (mut text, mut piece) = (String::new(), String::new());
     bytes.reverse();
@@ -156,9 +166,13 @@ fn transcode(mut bytes: Vec<u8>, encoding: &'static Encoding) -> String {
         piece.clear();
         piece.reserve(decoder.max_utf8_buffer_length(chunk.len()).unwrap_or_default());
         let _ = decoder.decode_to_string(&chunk, &mut piece, bytes.is_empty());
+        if text.len() + piece.len() > most {
+            return None;
+        }
+        text.try_reserve_exact(piece.len()).ok()?;
         text.push_str(&piece);
     }
-    text
+    Some(text)
 }
 
 /// Drops blank tape from both ends, and says whether there was an end mark.

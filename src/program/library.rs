@@ -20,6 +20,8 @@ struct Shelves {
 pub enum FindError {
     #[error("both {} and {} are program {id}", files[0].display(), files[1].display())]
     Ambiguous { id: ProgramId, files: [PathBuf; 2] },
+    #[error("{} is a link that leads out of the program folders", .0.display())]
+    Outside(PathBuf),
     #[error(transparent)]
     Load(#[from] LoadError),
 }
@@ -45,16 +47,28 @@ impl Library {
             return Ok(known.clone());
         }
         let path = self.0.folders.iter().find_map(|folder| search(folder, id).transpose()).transpose()?;
-        let program = path.map(|path| Program::load(&path).map(Arc::new)).transpose()?;
+        let program = path.map(|path| self.load(path)).transpose()?;
         found.insert(id.clone(), program.clone());
         Ok(program)
     }
+
+    /// A link that leads elsewhere is refused, not passed over: the next best file would be another program.
+    fn load(&self, path: PathBuf) -> Result<Arc<Program>, FindError> {
+        let mut folders = self.0.folders.iter().filter_map(|folder| or_here(folder).canonicalize().ok());
+        if path.canonicalize().is_ok_and(|target| !folders.any(|folder| target.starts_with(folder))) {
+            return Err(FindError::Outside(path));
+        }
+        Ok(Arc::new(Program::load(&path)?))
+    }
+}
+
+fn or_here(folder: &Path) -> &Path {
+    if folder.as_os_str().is_empty() { Path::new(".") } else { folder }
 }
 
 /// An id is only ever compared with the folder's entries, never joined to its path, so it cannot lead outside.
 fn search(folder: &Path, id: &ProgramId) -> Result<Option<PathBuf>, FindError> {
-    let folder = if folder.as_os_str().is_empty() { Path::new(".") } else { folder };
-    let paths = folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
+    let paths = or_here(folder).read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
     let mut matches: Vec<_> = paths.filter_map(|path| Some((rank(&path, id)?, path))).collect();
     matches.sort();
     match (matches.pop(), matches.pop()) {

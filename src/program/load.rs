@@ -1,16 +1,17 @@
 //! Reading a program from its file, within the limits.
 
-use std::fs::File;
 use std::io::{self, Read};
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
-use super::{Program, decode};
+use super::format::decode_within;
+use super::{Program, decode, open};
 use crate::alarm::Cause;
 
 const LARGEST_FILE: usize = 1 << 30;
 const LONGEST_LINE: usize = 1 << 16;
-const READ_BYTES: u64 = 1 << 22;
+const READ_BYTES: usize = 1 << 22;
+const HEAD_BYTES: usize = 4096;
 
 #[derive(Debug, thiserror::Error)]
 pub enum LoadError {
@@ -20,6 +21,8 @@ pub enum LoadError {
     TooLarge { path: PathBuf },
     #[error("line {line} of {} is longer than 64 KiB", path.display())]
     LineTooLong { path: PathBuf, line: usize },
+    #[error("{} is not a text file", path.display())]
+    Binary { path: PathBuf },
     #[error("loading was cancelled")]
     Cancelled,
 }
@@ -29,6 +32,7 @@ fn reason(error: &io::Error) -> String {
         io::ErrorKind::NotFound => "there is no such file".into(),
         io::ErrorKind::IsADirectory => "it is a folder".into(),
         io::ErrorKind::PermissionDenied => "permission denied".into(),
+        io::ErrorKind::OutOfMemory => "there is not enough memory for it".into(),
         _ => error.to_string(),
     }
 }
@@ -39,6 +43,10 @@ impl Cause for LoadError {
             Self::Unreadable { error, .. } if error.kind() == io::ErrorKind::PermissionDenied => {
                 "Give your user the right to read the file."
             }
+            Self::Unreadable { error, .. } if error.kind() == io::ErrorKind::OutOfMemory => {
+                "Split the job into programs that run one after another."
+            }
+            Self::Binary { .. } => "Choose the G-code that the CAM system posted, not its project or an archive.",
             Self::Unreadable { .. } => "Check the program's name and folder.",
             Self::TooLarge { .. } => "Split the job into several programs.",
             Self::LineTooLong { .. } => "Check that the file is G-code, with one block to a line.",
@@ -55,7 +63,8 @@ impl Program {
 
     /// `progress` is told the fraction read, every few megabytes, and may cancel.
     pub fn load_with(path: &Path, progress: impl FnMut(f64) -> ControlFlow<()>) -> Result<Self, LoadError> {
-        let (text, format) = decode(read(path, progress)?);
+        let decoded = decode_within(read(path, progress)?, LARGEST_FILE);
+        let (text, format) = decoded.ok_or_else(|| LoadError::TooLarge { path: path.into() })?;
         if let Some(line) = first_long_line(text.as_bytes()) {
             return Err(LoadError::LineTooLong { path: path.into(), line });
         }
@@ -70,17 +79,31 @@ fn read(path: &Path, mut progress: impl FnMut(f64) -> ControlFlow<()>) -> Result
         Ok(size @ ..=LARGEST_FILE) => Ok(size),
         _ => Err(LoadError::TooLarge { path: path.into() }),
     };
-    let file = File::open(path).map_err(unreadable)?;
+    let file = open(path).map_err(unreadable)?;
     let size = within_limit(file.metadata().map_err(unreadable)?.len())?;
-    let mut bytes = Vec::with_capacity(size);
-    while (&file).take(READ_BYTES).read_to_end(&mut bytes).map_err(unreadable)? > 0 {
-        // A pipe tells no size beforehand.
+    let mut bytes = Vec::new();
+    loop {
+        // A pipe tells no size beforehand. Growing by doubling would ask for twice the limit.
+        let room = if size == 0 { READ_BYTES } else { size.saturating_sub(bytes.len()) };
+        bytes.try_reserve_exact(room).map_err(|error| unreadable(error.into()))?;
+        let count = (&file).take(READ_BYTES as u64).read_to_end(&mut bytes).map_err(unreadable)?;
         let done = within_limit(bytes.len() as u64)?;
-        if progress(done as f64 / size.max(done) as f64).is_break() {
+        if count == 0 {
+            return Ok(bytes);
+        } else if count == done && is_binary(&bytes) {
+            return Err(LoadError::Binary { path: path.into() });
+        } else if progress(done as f64 / size.max(done) as f64).is_break() {
             return Err(LoadError::Cancelled);
         }
     }
-    Ok(bytes)
+}
+
+/// A punched tape has blanks and a few control codes. In compressed or compiled data, one byte in ten is such a code.
+fn is_binary(bytes: &[u8]) -> bool {
+    let head = decode(bytes[..bytes.len().min(HEAD_BYTES)].to_vec()).0;
+    let marks = || head.chars().filter(|&mark| mark != '\0');
+    let codes = marks().filter(|mark| mark.is_ascii_control() && !"\t\n\x0c\x7f".contains(*mark)).count();
+    codes >= 16 && codes * 16 > marks().count()
 }
 
 /// Hops from one line end to the last within reach, so that an ordinary file costs a few steps a megabyte.
@@ -97,6 +120,8 @@ fn first_long_line(text: &[u8]) -> Option<usize> {
 
 #[cfg(test)]
 mod tests {
+    use std::fs::File;
+
     use super::*;
 
     #[test]

@@ -4,6 +4,7 @@ mod format;
 mod header;
 mod library;
 mod load;
+mod open;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -12,9 +13,10 @@ pub use format::{TextFormat, decode};
 pub use header::{Header, ProgramId};
 pub use library::{FindError, Library};
 pub use load::LoadError;
+pub use open::open;
 
 /// Only every so-manyth line start is kept, so that the index stays small beside a file of very short lines.
-const INDEX_STRIDE: usize = 16;
+const INDEX_STRIDE: usize = 64;
 
 /// The text of one file, as it was when it was read.
 #[derive(Debug)]
@@ -96,11 +98,11 @@ mod tests {
 
     #[test]
     fn every_line_is_found_by_its_number() {
-        let program = Program::from_text("t", (1..=40).map(|n| format!("N{n}\n")).collect());
-        assert_eq!(program.line_count(), 40);
-        for number in 1..=40 {
+        let program = Program::from_text("t", (1..=140).map(|n| format!("N{n}\n")).collect());
+        assert_eq!(program.line_count(), 140);
+        for number in 1..=140 {
             assert_eq!(program.line(number), Some(format!("N{number}").as_str()));
         }
-        assert_eq!((program.line(0), program.line(41)), (None, None));
+        assert_eq!((program.line(0), program.line(141)), (None, None));
     }
 }

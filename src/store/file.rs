@@ -2,7 +2,7 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Read, Write};
 use std::path::Path;
 
-use crate::program::decode;
+use crate::program::{decode, open};
 
 /// Settings and saved state are small; anything larger is some other file.
 const LARGEST_TEXT: u64 = 64 << 20;
@@ -37,9 +37,9 @@ pub fn write_pieces_atomically<'a>(path: &Path, pieces: impl IntoIterator<Item =
 /// Reads a settings file as an editor on any system may have saved it: with a byte-order mark, in UTF-16 or a code page.
 pub fn read_text(path: &Path) -> io::Result<String> {
     let mut bytes = Vec::new();
-    File::open(path)?.take(LARGEST_TEXT + 1).read_to_end(&mut bytes)?;
+    open(path)?.take(LARGEST_TEXT + 1).read_to_end(&mut bytes)?;
     if bytes.len() as u64 > LARGEST_TEXT {
-        return Err(io::Error::other("the file is too large to hold settings"));
+        return Err(io::Error::new(io::ErrorKind::FileTooLarge, "the file is too large to hold settings"));
     }
     Ok(decode(bytes).0)
 }

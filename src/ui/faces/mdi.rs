@@ -1,6 +1,5 @@
 //! MDI: blocks typed to be run at once.
 
-use std::fs;
 use std::path::PathBuf;
 
 use ratatui::layout::Rect;
@@ -8,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Face, Pointer};
 use crate::control::{Command, Snapshot};
-use crate::store::write_atomically;
+use crate::store::{read_text, write_atomically};
 use crate::ui::desk::Desk;
 use crate::ui::dialog::Dialog;
 use crate::ui::keymap::Context;
@@ -47,7 +46,7 @@ struct History {
 impl Mdi {
     pub fn load(desk: &mut Desk) -> Self {
         let path = desk.folders.state.join("mdi-history.toml");
-        let stored = fs::read_to_string(&path).ok().and_then(|text| toml::from_str::<History>(&text).ok());
+        let stored = read_text(&path).ok().and_then(|text| toml::from_str::<History>(&text).ok());
         match stored.filter(|stored| stored.format <= FORMAT) {
             None if path.exists() => {
                 desk.refuse(format!("{} cannot be read, so typed blocks are not remembered.", path.display()));
