@@ -7,6 +7,7 @@ use clap::CommandFactory;
 
 use super::Outcome;
 use super::args::{Cli, Options};
+use super::diagnostic::printable;
 use super::session::explained;
 use super::settings::Settings;
 use crate::board;
@@ -27,8 +28,8 @@ pub fn backup(options: &Options, file: Option<PathBuf>) -> anyhow::Result<Outcom
         || format!("cyclestart-{}-{}.toml", settings.state_name(), chrono::Local::now().format("%Y%m%d-%H%M%S")).into();
     let file: PathBuf = file.unwrap_or_else(dated);
     let left_out = with_shelf(&settings, |shelf| store::backup(shelf, &folders(&settings), &file))?;
-    left_out.iter().for_each(|path| eprintln!("Left out, being large or a link: {}", path.display()));
-    writeln!(io::stdout(), "{}", file.display())?;
+    left_out.iter().for_each(|path| eprintln!("Left out, being large or a link: {}", shown(path)));
+    writeln!(io::stdout(), "{}", shown(&file))?;
     Ok(Outcome::Done)
 }
 
@@ -39,7 +40,7 @@ pub fn restore(options: &Options, file: Option<&Path>) -> anyhow::Result<Outcome
         Some(file) => store::restore(shelf, &folders(&settings), file),
         None => shelf.fall_back(),
     })?;
-    kept.iter().try_for_each(|path| writeln!(io::stdout(), "What was there before is kept as {}", path.display()))?;
+    kept.iter().try_for_each(|path| writeln!(io::stdout(), "What was there before is kept as {}", shown(path)))?;
     match file {
         None if kept.is_empty() => {
             writeln!(io::stdout(), "Nothing of the machine `{}` is damaged.", settings.state_name())?
@@ -49,13 +50,18 @@ pub fn restore(options: &Options, file: Option<&Path>) -> anyhow::Result<Outcome
     Ok(Outcome::Done)
 }
 
+fn shown(path: &Path) -> String {
+    printable(&path.to_string_lossy())
+}
+
 fn with_shelf<T>(settings: &Settings, work: impl FnOnce(&Shelf) -> Result<T, StoreError>) -> anyhow::Result<T> {
     Shelf::open(&settings.state_dir).and_then(|shelf| work(&shelf)).map_err(|error| explained(&error))
 }
 
 fn folders(settings: &Settings) -> Vec<(&'static str, PathBuf)> {
     let own = ["settings.toml", "machines", "themes", "keymaps"].map(|name| (name, settings.config_dir.join(name)));
-    own.into_iter().chain([("programs", settings.programs_dir.clone())]).collect()
+    let kept = [("programs", settings.programs_dir.clone()), ("maps", settings.state_dir.join("maps"))];
+    own.into_iter().chain(kept).collect()
 }
 
 pub fn completions(shell: clap_complete::Shell) -> anyhow::Result<Outcome> {

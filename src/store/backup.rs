@@ -8,7 +8,7 @@ use std::path::{Component, Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use super::shelf::{self, HISTORY, STATE, set_aside};
-use super::{History, Saved, Shelf, StoreError, write_atomically};
+use super::{History, Saved, Shelf, StoreError, read_text, write_atomically};
 
 /// Larger programs are CAM output, which can be posted again.
 const LARGEST_FILE: u64 = 1 << 20;
@@ -23,7 +23,8 @@ struct Archive {
     files: BTreeMap<String, String>,
 }
 
-/// Writes the archive and lists the files that were too large for it. `folders` are named sets of files.
+/// Writes the archive and lists the files that were too large for it. `folders` are named sets of files; a
+/// name with an extension is that of a lone file.
 pub fn backup(shelf: &Shelf, folders: &[(&str, PathBuf)], to: &Path) -> Result<Vec<PathBuf>, StoreError> {
     let mut archive = Archive { state: shelf.load_state()?, history: shelf.load_history()?, files: BTreeMap::new() };
     let (mut left_out, mut total) = (Vec::new(), 0);
@@ -51,14 +52,12 @@ fn entries(name: &str, folder: &Path) -> io::Result<Vec<(String, PathBuf)>> {
 
 /// Checks the whole archive before it writes anything. Lists the copies kept of the files that it replaced.
 pub fn restore(shelf: &Shelf, folders: &[(&str, PathBuf)], from: &Path) -> Result<Vec<PathBuf>, StoreError> {
-    let archive: Archive =
-        shelf::read(from)?.ok_or_else(|| StoreError::unreadable(from, &ErrorKind::NotFound.into()))?;
+    let archive = open(from)?;
     let unpack = |(name, text): (&String, &String)| {
         let bytes: Option<Vec<u8>> = text.chars().map(|character| u8::try_from(character).ok()).collect();
-        destination(name, folders).zip(bytes).ok_or_else(|| StoreError::Damaged {
+        destination(name, folders).zip(bytes).ok_or_else(|| StoreError::DamagedBackup {
             path: from.to_owned(),
-            reason: format!("its entry {name:?} is no file of a backup"),
-            has_good_copy: false,
+            reason: format!("its entry {name:?} is no plain file within the folders of a backup"),
         })
     };
     let files = archive.files.iter().map(unpack).collect::<Result<Vec<_>, _>>()?;
@@ -78,13 +77,37 @@ pub fn restore(shelf: &Shelf, folders: &[(&str, PathBuf)], from: &Path) -> Resul
     shelf.save_history(&archive.history).map(|()| kept)
 }
 
+fn open(path: &Path) -> Result<Archive, StoreError> {
+    let text = read_text(path).map_err(|error| match error.kind() {
+        ErrorKind::FileTooLarge | ErrorKind::IsADirectory => StoreError::NoBackup(path.to_owned()),
+        _ => StoreError::unreadable(path, &error),
+    })?;
+    // A backup that was cut short still begins with one of its own tables.
+    let table = text.lines().find_map(|line| line.trim().strip_prefix('[')?.split(['.', ']']).next());
+    let is_own = table.is_some_and(|table| ["state", "history", "files"].contains(&table.trim_start_matches('[')));
+    let damaged = |reason| StoreError::DamagedBackup { path: path.to_owned(), reason };
+    let archive: Archive = shelf::parse(&text, path).map_err(|error| match error {
+        StoreError::Damaged { reason, .. } if is_own => damaged(reason),
+        StoreError::Damaged { .. } => StoreError::NoBackup(path.to_owned()),
+        other => other,
+    })?;
+    archive.state.iter().try_for_each(Saved::validate).map_err(|flaw| damaged(flaw.to_owned()))?;
+    Ok(archive)
+}
+
+/// Below one of `folders` and through no link, where there is a plain file or nothing yet.
 fn destination(name: &str, folders: &[(&str, PathBuf)]) -> Option<PathBuf> {
     let (first, rest) = name.split_once('/').unwrap_or((name, ""));
     let (_, root) = folders.iter().find(|(known, _)| *known == first)?;
-    Path::new(rest).components().try_fold(root.clone(), |path, part| match part {
-        Component::Normal(part) => Some(path.join(part)).filter(|path| !path.is_symlink()),
+    let is_lone_file = Path::new(first).extension().is_some();
+    if is_lone_file != rest.is_empty() || name.contains('\0') {
+        return None;
+    }
+    let path = Path::new(rest).components().try_fold(root.clone(), |path, part| match part {
+        Component::Normal(part) if !path.is_file() => Some(path.join(part)).filter(|path| !path.is_symlink()),
         _ => None,
-    })
+    })?;
+    (path.is_file() || !path.exists()).then_some(path)
 }
 
 #[cfg(test)]
@@ -111,7 +134,16 @@ mod tests {
     fn an_entry_cannot_leave_its_folder() {
         let folders = [("programs", PathBuf::from("/data/programs"))];
         assert_eq!(destination("programs/a/b.nc", &folders), Some(PathBuf::from("/data/programs/a/b.nc")));
-        for name in ["programs/../x", "programs//etc/x", "/etc/x", "../x", "other/x"] {
+        for name in [
+            "programs/../x",
+            "programs//etc/x",
+            "/etc/x",
+            "../x",
+            "other/x",
+            "programs",
+            "programs/a/../../x",
+            "programs/\0",
+        ] {
             assert_eq!(destination(name, &folders), None, "{name}");
         }
     }

@@ -22,6 +22,10 @@ pub enum StoreError {
     InUse(PathBuf),
     #[error("{} is damaged ({reason})", path.display())]
     Damaged { path: PathBuf, reason: String, has_good_copy: bool },
+    #[error("{} is not a backup", .0.display())]
+    NoBackup(PathBuf),
+    #[error("the backup {} is damaged ({reason})", path.display())]
+    DamagedBackup { path: PathBuf, reason: String },
     #[error("{} has format {format}, from a newer cyclestart", path.display())]
     Newer { path: PathBuf, format: u32 },
     #[error("{} cannot be read: {reason}", path.display())]
@@ -42,6 +46,8 @@ impl Cause for StoreError {
                 "It was left as it is, and there is no good copy. Mend it in an editor, `cyclestart restore` a \
                  backup, or move it away to start afresh."
             }
+            Self::NoBackup(_) => "Nothing was changed. Name a file that `cyclestart backup` wrote.",
+            Self::DamagedBackup { .. } => "Nothing was changed. Restore another copy, or another backup.",
             Self::Newer { .. } => {
                 "It was left as it is. Use that newer version, or `cyclestart restore` an older backup."
             }
@@ -187,24 +193,27 @@ pub(super) fn write(path: &Path, value: &impl Serialize) -> Result<(), StoreErro
 }
 
 pub(super) fn read<T: DeserializeOwned>(path: &Path) -> Result<Option<T>, StoreError> {
-    let text = match read_text(path) {
-        Ok(text) => text,
-        Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
-        Err(error) => return Err(StoreError::unreadable(path, &error)),
-    };
+    match read_text(path) {
+        Ok(text) => parse(&text, path).map(Some),
+        Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
+        Err(error) => Err(StoreError::unreadable(path, &error)),
+    }
+}
+
+pub(super) fn parse<T: DeserializeOwned>(text: &str, path: &Path) -> Result<T, StoreError> {
     let damaged = |reason| StoreError::Damaged { path: path.to_owned(), reason, has_good_copy: false };
-    let malformed = |error| damaged(describe_toml_error(&text, &error));
-    let Header { format } = toml::from_str(&text).map_err(malformed)?;
+    let malformed = |error| damaged(describe_toml_error(text, &error));
+    let Header { format } = toml::from_str(text).map_err(malformed)?;
     if format > FORMAT {
         return Err(StoreError::Newer { path: path.to_owned(), format });
     }
     if !text.lines().any(|line| line == LAST_LINE.trim_end()) {
         return Err(damaged(format!("it is cut short: its last line should be `{}`", LAST_LINE.trim_end())));
     }
-    let mut table: toml::Table = toml::from_str(&text).map_err(malformed)?;
+    let mut table: toml::Table = toml::from_str(text).map_err(malformed)?;
     table.remove("format");
     // Through text again, because only the text reader turns a table's keys into numbers.
-    toml::from_str(&table.to_string()).map(Some).map_err(|error| damaged(error.message().to_owned()))
+    toml::from_str(&table.to_string()).map_err(|error| damaged(error.message().to_owned()))
 }
 
 #[cfg(test)]
