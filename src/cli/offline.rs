@@ -154,9 +154,7 @@ impl Job {
     }
 
     fn is_endless(&self) -> bool {
-        let files = (0..).map_while(|index| self.interpreter.file(index));
-        let lines: u64 = files.map(|file| u64::from(file.line_count())).sum();
-        self.interpreter.blocks() + self.steps > PATIENCE + 8 * lines
+        self.interpreter.effort() + self.steps > PATIENCE + 8 * self.interpreter.reading_effort()
     }
 
     fn answer(&mut self, probe: &Probe) {
@@ -225,6 +223,7 @@ pub fn choose_dialect(named: Option<&str>, program: &Program) -> anyhow::Result<
         return dialect_named(name);
     }
     let dialect::Recognised { dialect, sign } = dialect::recognise(program);
+    let sign = diagnostic::printable(&sign);
     let _ = writeln!(io::stderr(), "dialect: {}, recognised by {sign} (--dialect chooses another)", dialect.name);
     Ok(dialect)
 }

@@ -21,6 +21,9 @@ const ROW: f64 = 22.0;
 const VIEW_HEIGHTS: [f64; 2] = [700.0, 250.0];
 /// Detail smaller than this many pixels is left out, which keeps the file of a huge job small.
 const GRAIN: f64 = 0.15;
+/// A picture that no viewer would open is cut short.
+const MOST_BYTES: usize = 128 << 20;
+const MOST_LAYERS: usize = 1000;
 /// Told apart with any kind of colour vision.
 const TOOL_COLOURS: [&str; 6] = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"];
 const RAPID_STYLE: &str = r##"stroke="#888" stroke-width="0.7" stroke-dasharray="5 4""##;
@@ -29,9 +32,12 @@ pub fn run(options: &Options, source: &Source, output: &Path) -> anyhow::Result<
     let mut job = Job::open(options, source, false)?;
     job.assume_contact = true;
     // The scale must be known before anything is drawn, and no job is ever held whole.
-    let (mut survey, mut bounds) = (job.clone(), None::<Bounds>);
+    let (mut survey, mut bounds, mut paths) = (job.clone(), None::<Bounds>, 0_u64);
     let alarm = survey.drain(|job, step| {
-        bounds = drawn(job, step).map(|(path, _)| path.bounds()).into_iter().chain(bounds).reduce(Bounds::union);
+        if let Some((path, _)) = drawn(job, step) {
+            bounds = Some(bounds.map_or(path.bounds(), |bounds| bounds.union(path.bounds())));
+            paths += 1;
+        }
         Ok(())
     })?;
     let target = output.canonicalize().ok();
@@ -41,15 +47,25 @@ pub fn run(options: &Options, source: &Source, output: &Path) -> anyhow::Result<
     }
     let mut plot = Plot::new(bounds.unwrap_or(Bounds::at(Position::ZERO)), job.dialect.kind);
     let mut tool = job.memory.spindle_tool;
-    while let Ok(step) = job.next_step() {
+    while paths > 0
+        && !plot.is_full()
+        && let Ok(step) = job.next_step()
+    {
         match (&step.action, drawn(&job, &step)) {
             (Action::ToolChange { number }, _) => tool = *number,
-            (Action::End { .. }, _) => break,
-            (_, Some((path, cuts))) => plot.draw(cuts.then_some(tool), &path),
+            (_, Some((path, cuts))) => {
+                plot.draw(cuts.then_some(tool), &path);
+                paths -= 1;
+            }
             _ => {}
         }
     }
-    let ending = alarm.as_ref().map(|alarm| format!(", up to alarm {alarm}")).unwrap_or_default();
+    let ending = if paths > 0 {
+        eprintln!("The picture is full, so the last {paths} moves are left out.");
+        format!(", without its last {paths} moves")
+    } else {
+        alarm.as_ref().map(|alarm| format!(", up to alarm {alarm}")).unwrap_or_default()
+    };
     plot.title = format!("{}{ending}", job.program.name());
     std::fs::write(output, plot.to_string()).with_context(|| format!("cannot write {}", output.display()))?;
     Ok(if alarm.is_some() { Outcome::Alarm } else { Outcome::Done })
@@ -74,6 +90,8 @@ struct Plot {
     layers: Vec<Layer>,
     /// Where the views end.
     bottom: f64,
+    /// Of all the lines' data.
+    bytes: usize,
 }
 
 /// The path seen along one axis.
@@ -130,7 +148,11 @@ impl Plot {
             View { right, up, top }
         };
         let views = axes.iter().map(place).collect();
-        Self { title: String::new(), bounds, scale, views, layers: Vec::new(), bottom }
+        Self { title: String::new(), bounds, scale, views, layers: Vec::new(), bottom, bytes: 0 }
+    }
+
+    fn is_full(&self) -> bool {
+        self.bytes > MOST_BYTES || self.layers.len() > MOST_LAYERS
     }
 
     fn draw(&mut self, tool: Option<u32>, path: &Segment) {
@@ -146,7 +168,9 @@ impl Plot {
                     let x = (point[view.right] - self.bounds.min[view.right]) * self.scale;
                     DVec2::new(MARGIN + x, view.top + (self.bounds.max[view.up] - point[view.up]) * self.scale)
                 };
+                let before = line.data.len();
                 line.add(project(from), project(to));
+                self.bytes += line.data.len() - before;
             }
             from = to;
         }

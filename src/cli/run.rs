@@ -125,14 +125,16 @@ impl Operator<'_> {
         if let Some(sign) = &job.recognised_by {
             say(&format!("dialect: {}, recognised by {sign}", ready.dialect));
         }
-        survey.warnings.iter().for_each(|warning| diagnostic::print(warning, Severity::Warning));
-        match (&survey.alarm, survey.first_stop) {
+        // On the panel such a program may be tried, and stopped with Reset. Here nobody may be watching.
+        let (warnings, endless) = survey.warnings.split_at(survey.warnings.len() - usize::from(survey.gave_up));
+        warnings.iter().for_each(|warning| diagnostic::print(warning, Severity::Warning));
+        match (survey.alarm.as_ref().or(endless.first()), survey.first_stop) {
             (Some(alarm), _) if job.program.is_none() => Err(explained(&*alarm.cause)),
             (None, Some(line)) if !self.args.pass_stops && !io::stdin().is_terminal() => bail!(
                 "line {line} waits for an operator, and there is no terminal. Run it from one, or pass stops and \
                  tool changes with --pass-stops."
             ),
-            (alarm, _) => Ok(alarm.clone()),
+            (alarm, _) => Ok(alarm.cloned()),
         }
     }
 

@@ -265,6 +265,7 @@ pub fn measure_length(it: &mut Interpreter, words: &mut Words, code: &'static st
     if it.modal.cutter_side.is_some() {
         return Err(Fault::ProbeInCompensation.into());
     }
+    it.prepare_to_probe()?;
     let [slowdown, window, feed] =
         ["measure_slowdown", "measure_window", "measure_feed"].map(|n| it.settings().number(n));
     let (from, expected) = (it.position(), it.resolve(&target));

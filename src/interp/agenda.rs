@@ -90,7 +90,9 @@ impl Interpreter {
         }
         self.run.origin = Origin { file: line_start.file, line: line_start.line, block: self.run.blocks };
         let kept;
-        let block = match self.tape.read(&mut self.run.cursor, &mut agenda.scratch) {
+        let read = self.tape.read(&mut self.run.cursor, &mut agenda.scratch);
+        self.run.effort.note_text(self.run.cursor.bytes_since(line_start));
+        let block = match read {
             Ok(Read::Scratch) => &agenda.scratch,
             Ok(Read::Kept(block)) => {
                 kept = block;

@@ -45,6 +45,7 @@ impl Interpreter {
         gauge: Gauge,
         finish: impl Fn(&mut Self, &[DVec3]) -> Outcome + Clone + Send + Sync + 'static,
     ) -> Outcome {
+        self.prepare_to_probe()?;
         if let SpindleState::Turning(_) = self.spindle.state {
             self.set_spindle(SpindleState::Off)?;
         }

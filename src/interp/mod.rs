@@ -35,6 +35,7 @@ mod calls;
 mod caution;
 pub mod curves;
 mod dialect;
+mod effort;
 mod fault;
 mod fence;
 mod foreign;
@@ -100,8 +101,6 @@ use crate::geometry::Position;
 use crate::machine::{Change, Field, Memory};
 use crate::program::{Library, Program};
 
-/// How much work may pass without a move before [`Action::Computing`] gives the caller a turn.
-const LONGEST_SILENCE: u32 = 4096;
 /// A machine within this many mm of where it should be has not been moved.
 const POSITION_SLACK: f64 = 0.05;
 
@@ -173,7 +172,7 @@ struct Run {
     /// Absent only while it is being worked through.
     agenda: Option<Box<Agenda>>,
     tasks: Vec<Box<dyn Task>>,
-    silence: u32,
+    effort: effort::Effort,
     /// The inputs that the machine has told for the block being read, and the one just asked for.
     inputs: Vec<(u32, f64)>,
     probe_tripped: bool,
@@ -253,17 +252,13 @@ impl Interpreter {
                 if self.fence.is_some() && self.stops_at_fence(&step) {
                     continue;
                 }
-                if let Action::Move(_) = step.action {
-                    self.run.silence = 0;
-                }
+                self.run.effort.note_action(&step.action);
                 return Ok(step);
             }
             if let Some(over) = &self.run.over {
                 return over.clone();
             }
-            self.run.silence += 1;
-            if self.run.silence > LONGEST_SILENCE {
-                self.run.silence = 0;
+            if !self.run.effort.may_go_on() {
                 self.path.push_urgent(Step { origin: self.run.origin, action: Action::Computing });
             } else if let Err(failure) = self.advance() {
                 self.fail(failure);
@@ -421,6 +416,7 @@ impl Interpreter {
     #[cold]
     fn fail(&mut self, failure: Failure) {
         let fault::Blame { fault, word, origin } = *failure.0;
+        let fault = if self.tape.was_searched_in_vain() { Fault::TooMuchToIndex } else { fault };
         let alarm = match fault {
             Fault::Own { code, cause } => Alarm { code, cause, at: None, calls: Box::default() },
             fault => {

@@ -229,6 +229,8 @@ impl Interpreter {
     pub fn prepare_to_probe(&mut self) -> Outcome {
         if self.cutter().is_some() {
             return Err(Fault::ProbeInCompensation.into());
+        } else if self.path.warped_end().is_some() {
+            return Err(Fault::ProbeInWarp.into());
         }
         self.path.settle()?;
         self.position = self.path.take_displacement().unwrap_or(self.position);

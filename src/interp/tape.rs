@@ -1,6 +1,6 @@
 //! The open files: reading their lines, and finding places in them.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, LazyLock, OnceLock};
 
 use super::outline::Outline;
 use super::syntax::{Block, Boundary};
@@ -26,6 +26,11 @@ pub struct Cursor {
 impl Cursor {
     pub(super) const fn top(file: u32) -> Self {
         Self { file, line: 1, offset: 0 }
+    }
+
+    #[inline]
+    pub(super) fn bytes_since(self, earlier: Self) -> u32 {
+        self.offset - earlier.offset
     }
 
     /// The line that starts here, and the start of the next.
@@ -149,9 +154,14 @@ impl Tape {
     }
 
     pub fn outline(&self, file: u32) -> &Outline {
-        static EMPTY: Outline = Outline::EMPTY;
+        static EMPTY: LazyLock<Outline> = LazyLock::new(Outline::default);
         let Some(File { program, outline, .. }) = self.files.get(file as usize) else { return &EMPTY };
         outline.get_or_init(|| Outline::of(program.text(), file, self.dialect))
+    }
+
+    /// A search found nothing only because its file has too much to index.
+    pub fn was_searched_in_vain(&self) -> bool {
+        self.files.iter().filter_map(|file| file.outline.get()).any(Outline::was_searched_in_vain)
     }
 
     /// Looks in the calling file, then in the main program's, then in the library.
@@ -159,9 +169,15 @@ impl Tape {
         if let Some(start) = [calling_file, 0].into_iter().find_map(|file| self.outline(file).program(id)) {
             return Ok(Some(start));
         }
+        self.refuse_vain_search()?;
         let Some(program) = self.library.find(id).map_err(Fault::Library)? else { return Ok(None) };
         let file = self.open(program);
-        Ok(Some(self.outline(file).program(id).unwrap_or_else(|| self.beginning(file).0)))
+        let start = self.outline(file).program(id).unwrap_or_else(|| self.beginning(file).0);
+        self.refuse_vain_search().map(|()| Some(start))
+    }
+
+    fn refuse_vain_search(&self) -> Outcome {
+        if self.was_searched_in_vain() { Err(Fault::TooMuchToIndex.into()) } else { Ok(()) }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 
-use super::syntax::{Address, Addresses, Form, Word};
+use super::syntax::{Address, Addresses, Form, Span, Word};
 use super::{Failure, Fault, Outcome};
 use crate::program::ProgramId;
 
@@ -45,6 +45,11 @@ impl Words {
         self.left = self.left.union(address);
         self.latest[word.address.index()] = self.written.len() as u16;
         self.written.push(word);
+    }
+
+    /// For words that are kept for a later block, in whose line an alarm must not mark their places.
+    pub fn forget_places(&mut self) {
+        self.written.iter_mut().chain([&mut self.code]).for_each(|word| word.span = Span::default());
     }
 
     /// Every word, taken or not, in the order of the line.

@@ -9,9 +9,10 @@ use crate::control::cause::{Caution, Fault};
 use crate::geometry::Position;
 use crate::interp::Interpreter;
 
-/// Beyond one for each line of the main program.
+/// These are beyond what reading the files once accounts for.
 const MOST_STEPS: u64 = 8_000_000;
-const MOST_BLOCKS_WITHOUT_A_MOVE: u64 = 20_000_000;
+const MOST_EFFORT: u64 = 64_000_000;
+const MOST_IDLE_EFFORT: u64 = 20_000_000;
 const BATCH: usize = 512;
 
 pub enum Event {
@@ -31,7 +32,7 @@ pub struct Reading<'a, 'b> {
     surveyor: Surveyor<'a>,
     interp: &'b mut Interpreter,
     taken: std::vec::IntoIter<Step>,
-    steps_left: u64,
+    steps: u64,
     last_move: u64,
     batch: Vec<Event>,
     is_over: bool,
@@ -43,7 +44,7 @@ impl<'a, 'b> Reading<'a, 'b> {
         Self {
             surveyor,
             taken: taken.into_iter(),
-            steps_left: MOST_STEPS + interp.file(0).map_or(0, |main| u64::from(main.line_count())),
+            steps: 0,
             last_move: interp.blocks(),
             interp,
             batch: Vec::new(),
@@ -80,7 +81,7 @@ impl<'a, 'b> Reading<'a, 'b> {
                     Err(fault) => return self.end_with(Event::Alarm(self.alarm(fault, origin))),
                 },
             }
-            self.steps_left = self.steps_left.saturating_sub(1);
+            self.steps += 1;
             if self.batch.len() >= BATCH || is_computing {
                 return self.report(origin);
             }
@@ -122,9 +123,11 @@ impl<'a, 'b> Reading<'a, 'b> {
     fn report(&mut self, origin: Origin) -> ControlFlow<()> {
         self.called_off = (self.surveyor.progress)(origin).is_break();
         let blocks = origin.block.saturating_sub(self.last_move);
-        if self.steps_left == 0 {
+        let (reading, idle) = (self.interp.reading_effort(), self.interp.idle_effort());
+        let is_long = self.steps > MOST_STEPS + reading || self.interp.effort() > MOST_EFFORT + 8 * reading;
+        if is_long && idle < MOST_IDLE_EFFORT / 8 {
             self.end_with(Event::Unfinished(Caution::Endless { blocks: self.interp.blocks() }, origin))
-        } else if blocks > MOST_BLOCKS_WITHOUT_A_MOVE {
+        } else if idle > MOST_IDLE_EFFORT + reading {
             self.end_with(Event::Unfinished(Caution::Computes { blocks }, origin))
         } else {
             ControlFlow::Continue(())

@@ -9,7 +9,7 @@ use super::{five_axis, motion};
 use crate::action::{Feed, Pace, Spindle, SpindleSpeed, SpindleState};
 use crate::geometry::{Axis, AxisSet, Position, Turn};
 use crate::interp::task::Progress;
-use crate::interp::{Addresses, Coordinates, Fault, FeedMode, Interpreter, Outcome, Pattern, Word, Words};
+use crate::interp::{Addresses, Coordinates, Fault, FeedMode, Interpreter, Outcome, Pattern, Span, Word, Words};
 
 /// Each peck as a share of the first. The last share goes on for good.
 const DRILL_STEPS: [f64; 13] = [1.0, 0.825, 0.675, 0.525, 0.425, 0.35, 0.3, 0.225, 0.175, 0.15, 0.1, 0.1, 0.075];
@@ -117,6 +117,8 @@ impl HoleData {
     /// `start` is the level from which an incremental R counts.
     fn take(&mut self, it: &mut Interpreter, words: &mut Words, start: f64) {
         let (Some(cycle), is_step) = (self.cycle, it.modal.incremental) else { return };
+        // The words kept so far stood in other lines.
+        self.words.iter_mut().for_each(|(word, _)| word.span = Span::default());
         let pecks = matches!(cycle, Cycle::Peck { .. } | Cycle::Tap { .. });
         for (given, outranking, applies) in [('Q', 'W', pecks), ('J', 'I', cycle.tap().is_some())] {
             if applies && words.available().contains(given.into()) {

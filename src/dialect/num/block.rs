@@ -316,7 +316,9 @@ impl Work {
 
 /// G999 holds a block back; G998 lets go all but what follows the move, and G997 that too.
 fn release(it: &mut Interpreter, mut work: Work) -> Outcome {
-    if let Some(merged) = state(it).merged.take() {
+    if let Some(mut merged) = state(it).merged.take() {
+        let codes = merged.before.iter_mut().chain(&mut merged.after).map(|code| &mut code.words);
+        codes.chain([&mut merged.words]).for_each(Words::forget_places);
         work = merged.absorb(work)?;
     }
     match it.modal.code(codes::MERGING) {

@@ -53,6 +53,7 @@ impl Relation {
 
 pub fn term(it: &mut Interpreter, Term { prefixes, operand }: &Term) -> Outcome<f64> {
     let value = match operand {
+        Operand::Number(number) if number.abs() >= LARGEST => return Err(TOO_LARGE.into()),
         Operand::Number(number) => *number,
         Operand::Variable(variable) => read(it, variable)?,
         Operand::Typed => state(it).typed.pop_front().unwrap_or_default(),

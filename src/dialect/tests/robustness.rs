@@ -3,10 +3,10 @@
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use super::{begin, interpreter};
-use crate::action::Action;
+use super::{begin, interpreter, run};
+use crate::action::{Action, Probe};
 use crate::dialect::{ALL, recognise};
-use crate::geometry::Position;
+use crate::geometry::{Plane, Position};
 use crate::interp::{Options, Start};
 use crate::program::{Program, decode};
 
@@ -94,5 +94,108 @@ proptest! {
 fn the_longest_lines_need_little_stack() {
     for piece in ["[", "-", "#", "1+", "SIN[", "("] {
         survives(&format!("#1={}1", piece.repeat(60_000 / piece.len())));
+    }
+}
+
+#[test]
+fn a_word_kept_from_an_earlier_block_is_not_marked_in_a_later_one() {
+    for (dialect, text) in [("brother", "G82 Z-1. R0 P-500 F9 K0|G91 X1."), ("num", "G999 X8 Z-6 EH0|G997 X1")] {
+        let place = run(dialect, "", text).alarm.unwrap().at.unwrap();
+        assert_eq!(place.line, 2);
+        assert!(place.word.is_none_or(|word| place.text.get(word).is_some()), "{dialect}");
+    }
+}
+
+#[test]
+fn a_tool_is_measured_from_where_cutter_compensation_left_it() {
+    let run = run("hx", "tool.1 = { radius = 2, length = 9 }", "G41 D1 G1 X10. F9|G40|G43 H1 Z-60.|G37 Z-90.");
+    let probe =
+        run.steps.iter().find_map(|step| if let Action::Probe(probe) = step.action { Some(probe) } else { None });
+    let Some(Probe { from, to, .. }) = probe else { panic!("{}", run.story()) };
+    assert_eq!([from, to].map(|end| end.in_plane(Plane::Xy).to_array()), [[10.0, 2.0]; 2]);
+}
+
+#[test]
+fn nothing_is_probed_while_the_axes_are_mapped() {
+    let alarm = run("num", "", "%1|S500 M3 F100 G0 X40 Z2|G22|G1 Z-1 G10 N1|N1 M2").alarm.unwrap();
+    assert_eq!(alarm.to_string(), "92 a probe move while the program's axes are mapped onto others (test.nc:4)");
+}
+
+#[test]
+fn a_number_too_long_for_any_variable_is_refused() {
+    let digits = "1".repeat(400);
+    assert_eq!(run("num", "", &format!("%1|L1={digits}|M2")).story(), run("num", "", "%1|L1=99999*99999|M2").story());
+    assert!(run("fanuc-mill", "", &format!("#1={digits}")).alarm.is_some());
+}
+
+#[test]
+fn brackets_nest_as_deep_as_each_dialect_says() {
+    for dialect in ALL.into_iter().filter(|dialect| dialect.rules.bracket_depth > 0) {
+        let alarm = |depth: u32| {
+            let [open, close] = ["-[", "]"].map(|mark| mark.repeat(depth as usize));
+            run(dialect.name, "", &format!("#1={open}1{close}|M30")).alarm.map(|alarm| alarm.cause.to_string())
+        };
+        let most = dialect.rules.bracket_depth;
+        let refusal = Some(format!("brackets nest more than {most} deep"));
+        assert_eq!([most, most + 1, 20_000].map(alarm), [None, refusal.clone(), refusal], "{}", dialect.name);
+    }
+}
+
+#[test]
+fn calls_nest_as_deep_as_each_dialect_says() {
+    for dialect in ALL {
+        let (subprograms, macros) = (dialect.rules.subprogram_depth, dialect.rules.macro_depth);
+        let (header, back, calls) = match dialect.name {
+            "num" => ('%', "", vec![("G77 H", subprograms)]),
+            "grbl" => ('O', "M99", vec![("M98 P", subprograms)]),
+            _ => ('O', "M99", vec![("M98 P", subprograms), ("G65 P", macros)]),
+        };
+        for (call, most) in calls {
+            let alarm = |depth: usize| {
+                let chain: String = (1..depth).map(|at| format!("{header}{at}|{call}{}|{back}|", at + 1)).collect();
+                let text = format!("{header}99|{call}1|M2|{chain}{header}{depth}|G90|{back}|");
+                run(dialect.name, "", &text).alarm.map(|alarm| alarm.cause.to_string())
+            };
+            assert_eq!(alarm(most), None, "{}", dialect.name);
+            assert_eq!(alarm(most + 1), Some(format!("calls nest more than {most} deep")), "{}", dialect.name);
+        }
+    }
+}
+
+#[test]
+fn a_nest_too_deep_to_index_is_named() {
+    let nest = |depth| format!("{}G0 X1.|{}M30", "IF [1 EQ 1] THEN|".repeat(depth), "ENDIF|".repeat(depth));
+    assert_eq!(run("fanuc-mill", "", &nest(1024)).story(), "G0 X1");
+    assert!(run("fanuc-mill", "", &nest(1025)).alarm.unwrap().cause.to_string().contains("too many"));
+}
+
+#[test]
+fn lines_that_are_no_blocks_count_as_work_and_long_ones_as_more() {
+    for (filler, least) in [("|".repeat(1000), 1000), (format!("({})|", "x".repeat(6400)), 100)] {
+        let mut it = interpreter("fanuc-mill", "", Options::default());
+        begin(&mut it, &format!("N1 #1=1|{filler}GOTO 1"), Start::Auto);
+        assert!((0..9).filter(|_| matches!(it.next_step().unwrap().action, Action::Computing)).count() > 5);
+        assert!(it.idle_effort() >= it.blocks() / 2 * least, "{} for {} blocks", it.idle_effort(), it.blocks());
+    }
+}
+
+#[test]
+fn endless_repeats_and_pecks_come_a_few_at_a_time() {
+    let programs = [
+        ("fanuc-mill", "G91 G81 X1. Z-1. R0 F9 K9999"),
+        ("fanuc-mill", "G83 Z-99999. R0 Q.001 F9"),
+        ("fanuc-mill", "M98 P1 L99999999|M30|O1|G91 X1.|M99"),
+        ("brother", "G83 Z-99999. R0 Q.001 F9"),
+        ("fanuc-lathe", "S9 M3 G74 R0|G74 X999. Z-999. P1 Q1 F1."),
+        ("fanuc-lathe", "S9 M3 G0 X9999. Z0|G71 U.001 R0|G71 P1 Q2 F1.|N1 G0 X0|N2 G1 X9999. Z-9."),
+        ("num", "%1|S9 M3 G0 X0 Z0|G83 Z-9999 P10 F9"),
+    ];
+    for (dialect, text) in programs {
+        let mut it = interpreter(dialect, "", Options::default());
+        begin(&mut it, text, Start::Auto);
+        for _ in 0..1000 {
+            assert!(!matches!(it.next_step().unwrap().action, Action::End { .. }), "{text}");
+            assert!(it.queued_steps() < 100, "{text}");
+        }
     }
 }
