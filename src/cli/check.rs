@@ -34,7 +34,7 @@ pub fn run(options: &Options, source: &Source, as_json: bool) -> anyhow::Result<
         survey.alarm = survey.warnings.pop();
     }
     let text = if as_json {
-        format!("{}\n", json_report(source, &job, &survey))
+        format!("{}\n", diagnostic::json(&json_report(source, &job, &survey)))
     } else {
         survey.warnings.iter().for_each(|warning| diagnostic::print(warning, Severity::Warning));
         survey.alarm.iter().for_each(|alarm| diagnostic::print(alarm, Severity::Alarm));

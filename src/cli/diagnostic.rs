@@ -29,10 +29,25 @@ pub fn print(alarm: &Alarm, severity: Severity) {
 pub fn printable(text: &str) -> String {
     let safe = |character: char| match character {
         '\t' => " ".into(),
-        _ if character.is_control() => "?".repeat(character.len_utf8()),
+        _ if is_unsafe(character) => "?".repeat(character.len_utf8()),
         _ => character.to_string(),
     };
     text.chars().map(safe).collect()
+}
+
+/// JSON escapes only the first 32 control characters by itself.
+pub fn json(value: &serde_json::Value) -> String {
+    let text = value.to_string();
+    if !text.contains(is_unsafe) {
+        return text;
+    }
+    text.chars().map(|c| if is_unsafe(c) { format!("\\u{:04x}", u32::from(c)) } else { c.to_string() }).collect()
+}
+
+/// Control characters, those that break a line or reorder it, and the two that XML forbids.
+fn is_unsafe(character: char) -> bool {
+    character.is_control()
+        || matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
 }
 
 fn render_with(renderer: &Renderer, alarm: &Alarm, severity: Severity) -> String {

@@ -37,7 +37,7 @@ pub fn main() -> ExitCode {
         Ok(Outcome::Done) => ExitCode::SUCCESS,
         Ok(Outcome::Alarm) => ExitCode::from(1),
         Err(error) => {
-            eprintln!("cyclestart: {error:#}");
+            format!("cyclestart: {error:#}").lines().for_each(|line| eprintln!("{}", diagnostic::printable(line)));
             ExitCode::from(2)
         }
     }

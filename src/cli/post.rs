@@ -69,7 +69,8 @@ pub fn run(options: &Options, source: &Source, fit: bool) -> anyhow::Result<Outc
         return Ok(Outcome::Alarm);
     }
     job.quiet = true;
-    post.comment("", &format!("{}, posted by cyclestart", job.program.name()))?;
+    // A control takes a comment that begins with `MSG,` or `LOGOPEN,` for a command, so the name must not come first.
+    post.comment("", &format!("Posted by cyclestart from {}", job.program.name()))?;
     post.line("G17 G21 G90 G94")?;
     let mut fitter = fit.then(|| StepFitter::new(&job.rig, DECIMALS));
     let ending = job.drain(|job, step| match &mut fitter {

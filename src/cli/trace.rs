@@ -4,6 +4,7 @@ use std::io;
 
 use super::Outcome;
 use super::args::{Options, Source};
+use super::diagnostic;
 use super::offline::{self, Job, Printer};
 use crate::action::{Action, Feed, Move, Pace, Spindle, SpindleSpeed, SpindleState, Step};
 use crate::alarm::Alarm;
@@ -171,5 +172,5 @@ fn turn_name(turn: Turn) -> &'static str {
 }
 
 fn json(text: &str) -> String {
-    serde_json::Value::from(text).to_string()
+    diagnostic::json(&text.into())
 }
