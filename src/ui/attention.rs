@@ -8,7 +8,7 @@ use super::op::Op;
 use super::screen::{Screen, Touch, below, padded, split_bottom, split_right, width, wrap};
 use super::theme::Role;
 use super::view::{Page, View};
-use crate::control::{Approach, Mode, RunView, State, Wait};
+use crate::control::{Approach, Check, Mode, RunView, State, Wait};
 use crate::machine::ChangeMethod;
 
 struct Call {
@@ -126,6 +126,13 @@ fn call(desk: &Desk) -> Option<Call> {
             let point = snapshot.restart_point.as_ref()?;
             let text = format!("{} was interrupted at line {}.", files::name(&point.program), point.line);
             waiting("Restart possible", vec![text], &[Op::Restart])
+        }
+        (State::Idle, _) if desk.view.page() == Page::Position && snapshot.mode == Mode::Auto => {
+            let job = snapshot.job.as_ref()?;
+            let Check::Done(survey) = &job.check else { return None };
+            let unread = survey.alarm.as_ref().filter(|_| job.program.is_none());
+            let reason = unread.or(survey.warnings.last().filter(|_| survey.gave_up))?;
+            waiting("Not checked", vec![reason.cause.to_string(), reason.remedy()], &[])
         }
         _ => None,
     }
