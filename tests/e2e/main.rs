@@ -1,5 +1,6 @@
 //! Tests of the built binary.
 
+mod bad_input;
 mod fit;
 mod floors;
 mod language;

@@ -27,7 +27,7 @@ pub fn pick<'a, T>(rng: &mut Rng, choices: &'a [T]) -> &'a T {
 }
 
 pub fn odd_number(rng: &mut Rng) -> &'static str {
-    *pick(rng, ODD_NUMBERS)
+    ODD_NUMBERS[rng.usize(..ODD_NUMBERS.len())]
 }
 
 /// The runs of digits, the runs of letters, and every other byte alone.
