@@ -173,6 +173,7 @@ impl Keymap {
     pub fn for_machine(mut self, is_lathe: bool) -> Self {
         let turning: Vec<_> = self.bindings.extract_if(.., |binding| binding.0 == Context::JogLathe).collect();
         if is_lathe {
+            self.pendant.use_on_lathe();
             self.bindings.retain(|binding| binding.0 != Context::Jog || turning.iter().all(|own| own.1 != binding.1));
             self.bindings.splice(..0, turning.into_iter().map(|(_, key, op)| (Context::Jog, key, op)));
         }

@@ -19,6 +19,7 @@ pub struct LayoutFile {
     enable: Option<Spanned<String>>,
     dead_zone: Option<Spanned<f64>>,
     sticks: BTreeMap<Spanned<String>, String>,
+    sticks_lathe: BTreeMap<Spanned<String>, String>,
     buttons: BTreeMap<Spanned<String>, String>,
 }
 
@@ -31,6 +32,8 @@ pub struct Layout {
     dead_zone: Option<f64>,
     /// What a stick's positive direction jogs.
     pub(super) sticks: BTreeMap<String, JogKey>,
+    /// The same on a lathe.
+    lathe_sticks: BTreeMap<String, JogKey>,
     pub(super) buttons: BTreeMap<String, Op>,
 }
 
@@ -49,13 +52,19 @@ impl Layout {
             }
             self.dead_zone = Some(zone.into_inner());
         }
-        for (name, axis) in file.sticks {
-            let (at, name) = checked(name, true)?;
-            self.sticks.remove(&name);
-            if axis != "none" {
+        for (lathe_only, table) in [(false, file.sticks), (true, file.sticks_lathe)] {
+            for (name, axis) in table {
+                let (at, name) = checked(name, true)?;
                 let problem =
                     || layer.mistake(at, format!("`{axis}` is no axis: write it like X, or -X to reverse it"));
-                self.sticks.insert(name, direction(&axis).ok_or_else(problem)?);
+                let jog = (axis != "none").then(|| direction(&axis).ok_or_else(problem)).transpose()?;
+                // A file's own stick must not be shadowed by what its base does on a lathe.
+                for sticks in
+                    [&mut self.lathe_sticks, &mut self.sticks].into_iter().take(if lathe_only { 1 } else { 2 })
+                {
+                    sticks.remove(&name);
+                    sticks.extend(jog.map(|jog| (name.clone(), jog)));
+                }
             }
         }
         for (name, action) in file.buttons {
@@ -73,6 +82,10 @@ impl Layout {
             self.device = Some(device.into_inner());
         }
         Ok(())
+    }
+
+    pub fn use_on_lathe(&mut self) {
+        self.sticks.clone_from(&self.lathe_sticks);
     }
 
     /// The share of the jog feed for a stick this far over. Squared, so that slow speeds get most of its travel.

@@ -45,6 +45,14 @@ fn a_stick_jogs_in_proportion_while_enable_is_held() {
 }
 
 #[test]
+fn on_a_lathe_the_stick_goes_along_z_and_up_is_x_plus() {
+    let mut seat = Seat::with(Snapshot { mode: Mode::Jog, ..lathe() }, Glyphs::Full, "gamepad");
+    assert_eq!(seat.replay("BTN_TL=1 ABS_X=-1"), [Command::Steer(JogKey { axis: Axis::Z, positive: false }, 1.0)]);
+    seat.replay("ABS_X=0");
+    assert_eq!(seat.replay("ABS_RY=1 ABS_RY=0 ABS_Y=-1"), [Command::Steer(X_PLUS, 1.0)]);
+}
+
+#[test]
 fn unplugging_in_mid_jog_stops_it_and_plugging_in_does_not_resume() {
     let mut seat = seat();
     assert_eq!(seat.replay("BTN_TL=1 ABS_X=1 unplug 50 50"), [Command::Steer(X_PLUS, 1.0), LET_GO]);
