@@ -224,6 +224,8 @@ pub struct Modes {
     pub tool_offset: Position,
     /// H, or a lathe's offset number.
     pub length_number: u32,
+    /// The row of a lathe's geometry offset, which a parameter may part from that of its wear.
+    pub geometry_number: u32,
     /// D.
     pub radius_number: u32,
     /// The last T word.

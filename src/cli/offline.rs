@@ -95,7 +95,7 @@ impl Job {
             m_macros: m_macros(&rig),
             clock: chrono::Local::now().naive_local(),
             dialect_guessed: named.is_none(),
-            implies_length: profile.is_some_and(|profile| profile.tool_change.measures()),
+            implies_length: profile.is_some_and(|profile| profile.implies_length()),
         };
         let mut interpreter =
             Interpreter::new(dialect, Arc::clone(&memory), reading).map_err(|alarm| refusal(&alarm))?;

@@ -110,10 +110,20 @@ impl<'a> Route<'a> {
 
     /// No way into a turned part is always safe, so the operator chooses by where the tool is left:
     /// outside the largest diameter it comes in along X, and otherwise from the face along Z, as into a bore.
-    fn lathe_entry_axis(&self) -> Result<Axis, Refusal> {
+    pub fn lathe_entry_axis(&self) -> Result<Axis, Refusal> {
         let Some(cuts) = self.extents[1] else { return Ok(Axis::X) };
-        let clear = |axis: &Axis| self.at[*axis] >= cuts.max[*axis];
+        let clear = |axis: &Axis| self.at[*axis] >= cuts.max[*axis] - position_tolerance(self.rig);
         [Axis::X, Axis::Z].into_iter().find(clear).ok_or(Refusal::LatheNotClear)
+    }
+
+    /// Out along X, and then along Z. `None` unless the tool is known to be clear of the part, and that way is free.
+    pub fn out_of_the_lathe(mut self, to: Position) -> Option<Self> {
+        let outside = self.extents[1]?.max[Axis::X].max(to[Axis::X]);
+        self.lathe_entry_axis().ok()?;
+        self.travel("Retract", self.at.with(Axis::X, outside.max(self.at[Axis::X])), Pace::Rapid);
+        self.travel("Rapid across", self.at.with(Axis::Z, to[Axis::Z]), Pace::Rapid);
+        self.travel("Rapid across", to, Pace::Rapid);
+        self.barrier_in_the_way().is_none().then_some(self)
     }
 
     /// Z to the top of its travel. Without homing, the highest place known to be free must do.

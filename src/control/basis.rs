@@ -73,7 +73,7 @@ impl Basis {
                     block_skip: self.switches.block_skip,
                     clock: self.date,
                     m_macros: m_macros(&self.rig),
-                    implies_length: self.profile.tool_change.measures(),
+                    implies_length: self.profile.implies_length(),
                     dialect_guessed: self.dialect.is_none(),
                 };
                 let mut interp = Interpreter::new(dialect, memory, options)?;

@@ -33,6 +33,10 @@ pub fn mill() -> Profile {
     profile
 }
 
+pub fn lathe() -> Profile {
+    Profile { name: "lathe".to_owned(), ..toml::from_str(include_str!("../../machines/lathe.toml")).unwrap() }
+}
+
 impl Bench {
     pub fn mill() -> Self {
         Self::with(mill(), |_| {})

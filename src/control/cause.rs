@@ -4,6 +4,7 @@ use super::probing::Mishap;
 use super::{Mode, State};
 use crate::alarm::{Alarm, Cause};
 use crate::geometry::Axis;
+use crate::machine::Field;
 
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 pub enum Fault {
@@ -29,6 +30,8 @@ pub enum Fault {
     LeftInThread,
     #[error("probing needs the real machine, and machine lock is on")]
     ProbeUnderLock,
+    #[error("the tool changes under compensation, which has planned its next move before it could be measured")]
+    MeasuredInCompensation,
     #[error("the cut leaves the height map by {by:.3} mm")]
     OffTheMap { by: f64 },
     #[error("the work zero is {by:.3} mm from where it was when the height map was probed")]
@@ -68,7 +71,7 @@ impl From<Fault> for Alarm {
         let code = match fault {
             Fault::Strayed { .. } | Fault::MovedUnasked | Fault::StoppedAbruptly | Fault::Locked { .. } => "POSITION",
             Fault::AnswerLost | Fault::WrongFeed { .. } | Fault::OutOfStep | Fault::Rebooted => "LINK",
-            Fault::ProbeUnreadable | Fault::ProbeUnderLock => "PROBE",
+            Fault::ProbeUnreadable | Fault::ProbeUnderLock | Fault::MeasuredInCompensation => "PROBE",
             Fault::OffTheMap { .. } | Fault::ZeroMovedUnderMap { .. } | Fault::ProbeOverMap => "MAP",
             Fault::NoSuchInput(_) => "INPUT",
             Fault::LatheProgram { .. } | Fault::UnknownDialect(_) => "DIALECT",
@@ -111,6 +114,7 @@ impl Cause for Fault {
             Self::OffTheMap { .. } => "Switch the map off on the MAP view of the OFFSET page, and probe one for this program.",
             Self::ZeroMovedUnderMap { .. } => "Undo the change of the zero, or probe a new map. If the part moved with the zero, ANCHOR moves the map too.",
             Self::ProbeOverMap => "Switch the map off on the MAP view of the OFFSET page.",
+            Self::MeasuredInCompensation => "Program G40 and a move before the tool change.",
             Self::ProbeUnderLock => "Switch machine lock off.",
             Self::NoSuchInput(_) => "Give the input a pin in the profile's `[inputs]` table.",
             Self::LatheProgram { .. } => "Choose a lathe with --machine, or name the language with --dialect if it was misjudged.",
@@ -245,15 +249,23 @@ pub enum Refusal {
     ProbeUnproven,
     #[error("Stop the spindle and the coolant before probing.")]
     ProbingWithOutputs,
-    #[error("On a lathe only Z by touch plate runs. Set the tools with MEASURE.")]
-    ProbingOnLathe,
+    #[error("That routine is not for this kind of machine. Choose another with ROUTINE.")]
+    NoSuchRoutine,
+    #[error("A lathe has no height map: its part turns, so no surface stays put.")]
+    MapOnLathe,
+    #[error("Set {} first: on PROBE, or with MEASURE.", .0.iter().map(Field::to_string).collect::<Vec<_>>().join(" and "))]
+    SetFirst(Vec<Field>),
+    #[error("Offset {0} needs its TIP and a rough X and Z. Or measure it on PROBE.")]
+    NoRoughSize(u32),
+    #[error("Put offset {0} in force first, by its T or D in MDI.")]
+    OffsetNotInForce(u32),
     #[error("Give `probe.tip_diameter` in the machine's profile first.")]
     NoTipDiameter,
     #[error("Say which tool is in the spindle first, with TOOL NO.")]
     NoToolNumber,
     #[error("A fixed tool setter needs a machine that homes.")]
     SetterNeedsHoming,
-    #[error("Measure this tool on the setter first: the routine Tool length.")]
+    #[error("Measure this tool on the setter first, with PROBE.")]
     LengthUnknown,
     #[error("Touch tool {0} off first: the routine Tool length, or MEASURE on its length.")]
     TouchOffFirst(u32),

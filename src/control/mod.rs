@@ -16,6 +16,7 @@ mod phantom;
 mod probing;
 mod progress;
 mod restart;
+mod rows;
 mod run;
 mod shell;
 mod sketch;

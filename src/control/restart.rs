@@ -12,7 +12,7 @@ use crate::action::{Action, Answer, Modes, Move, Origin, Pace, Step};
 use crate::alarm::Alarm;
 use crate::geometry::{Axis, Position};
 use crate::interp::{Dialect, Interpreter, Start};
-use crate::machine::{Change, Memory};
+use crate::machine::{Change, Kind, Memory};
 use crate::program::{Library, Program};
 use crate::store::{KeptModes, LastRun, Prior, ProbeRecord};
 
@@ -100,7 +100,8 @@ impl Replay {
         let memory = Arc::make_mut(&mut then.memory);
         run.priors.iter().for_each(|prior| memory.apply(Change { field: prior.field, value: prior.value }));
         // Up to its first tool change, the program will cut with the length of the tool that is in now.
-        if basis.profile.tool_change.measures() {
+        // A turret's T asks for no change to the station that is in, so it must be told the true one too.
+        if basis.profile.tool_change.measures() || basis.profile.kind == Kind::Lathe {
             memory.spindle_tool = basis.memory.spindle_tool;
         }
         let interp = then.begin(text.dialect, text.program, text.library, Start::Auto)?;

@@ -64,7 +64,7 @@ pub struct Pause {
     /// Of the work system, when the pause began.
     pub work_zero: Position,
     /// Of the tool that was in the spindle then.
-    pub tool_length: f64,
+    pub tool_size: Position,
 }
 
 impl Pause {

@@ -3,7 +3,7 @@
 use glam::DVec3;
 
 use crate::action::{Move, Pace};
-use crate::geometry::Position;
+use crate::geometry::{Bounds, Position};
 
 const MOST_POINTS: usize = 100_000;
 const ARC_TOLERANCE: f64 = 0.02;
@@ -17,6 +17,12 @@ pub struct SketchPoint {
     pub tool: u16,
     /// The move's `Origin::block`, to tell the part already cut.
     pub block: u64,
+}
+
+/// Of the tip, in the cuts alone.
+pub fn cut_bounds(points: &[SketchPoint]) -> Option<Bounds> {
+    let ends = points.windows(2).filter(|piece| !piece[1].rapid).flatten();
+    ends.map(|end| Bounds::at(Position::ZERO.with_linear(end.at.map(f64::from).into()))).reduce(Bounds::union)
 }
 
 #[derive(Debug)]

@@ -324,6 +324,10 @@ pub struct Hooks {
     pub values: Handler,
     /// The radius and tip of the tool, for compensation.
     pub cutter: fn(&Interpreter) -> Cutter,
+    /// The row that a lathe's geometry offset comes from.
+    pub geometry_row: fn(&Interpreter) -> u32,
+    /// The way, as `(Z, X)`, from the centre of a nose to the tip of this number.
+    pub tip: fn(u8) -> glam::DVec2,
     /// Refuses codes that may not share a block or a mode, before any of them runs.
     pub screen: Option<Handler>,
     /// Adds to the arguments of a macro call.
@@ -344,6 +348,8 @@ impl Hooks {
         axes: Interpreter::take_axis_words,
         values: Interpreter::take_values,
         cutter: Interpreter::milling_cutter,
+        geometry_row: |it| it.modal.length_number,
+        tip: |number| Cutter::nose(1.0, number).tip,
         screen: None,
         arguments: |_, _, _| Ok(()),
         reset: |_| {},

@@ -187,6 +187,7 @@ impl Interpreter {
             local_shift: modal.local_shift,
             tool_offset: modal.tool_offset,
             length_number: modal.length_number,
+            geometry_number: (self.dialect.hooks.geometry_row)(self),
             radius_number: modal.radius_number,
             selected_tool: modal.selected_tool,
             feed: modal.feed(false),

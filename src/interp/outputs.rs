@@ -80,7 +80,8 @@ impl Interpreter {
         Ok(())
     }
 
-    pub(super) fn note_tool_change(&mut self) {
+    /// The selected tool is now in.
+    pub fn note_tool_change(&mut self) {
         (self.run.seen.tool_change, self.run.seen.spindle_checked) = (true, false);
         // Whoever changed the tool may have moved the axes.
         self.modal.forget_placement();

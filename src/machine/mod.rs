@@ -10,7 +10,7 @@ mod rig;
 pub use barrier::{Chuck, Tailstock, Zone, barriers};
 pub use height_map::HeightMap;
 pub use memory::{Change, Field, Memory, Parameters, Tool, ToolValue, WorkSystem};
-pub use probing::{ChangeMethod, ProbeProfile, Setter, ToolChangeProfile};
+pub use probing::{ChangeMethod, LatheSetter, ProbeProfile, Setter, ToolChangeProfile};
 #[cfg(test)]
 pub use profile::AxisProfile;
 pub use profile::{Firmware, Kind, MCode, Profile, Shape, SimProfile, SoftKey, Solid, Tapping};

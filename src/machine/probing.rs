@@ -37,12 +37,13 @@ impl Default for ProbeProfile {
 #[serde(default, deny_unknown_fields)]
 pub struct ToolChangeProfile {
     pub method: ChangeMethod,
-    /// Machine X and Y at which the spindle waits, with Z at the top.
+    /// Where the machine waits: a mill's machine X and Y, with Z at the top, or a lathe's X and Z.
     pub position: Option<[f64; 2]>,
     pub setter: Option<Setter>,
+    pub lathe_setter: Option<LatheSetter>,
 }
 
-/// How a tool that was put in by hand gets its length.
+/// How a tool that was put in by hand gets its size.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum ChangeMethod {
@@ -64,8 +65,16 @@ pub struct Setter {
     pub longest_tool: f64,
 }
 
+/// A block that trips on all four sides. Each pair is the low and the high machine coordinate at which a tool of no
+/// size would trip it.
+#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct LatheSetter {
+    pub x: [f64; 2],
+    pub z: [f64; 2],
+}
+
 impl ToolChangeProfile {
-    /// The tool in the spindle then has its length in force even where the program asks for none.
     pub fn measures(&self) -> bool {
         self.method != ChangeMethod::Stop
     }
@@ -76,14 +85,19 @@ impl ToolChangeProfile {
 
     pub(super) fn validate(&self, is_lathe: bool) -> Result<(), &'static str> {
         let setter = self.setter.iter().flat_map(|setter| [setter.position[0], setter.position[1], setter.z]);
-        if !self.position.into_iter().flatten().chain(setter).all(|value| value.abs() < 1e6) {
+        let sides = || self.lathe_setter.iter().flat_map(|setter| [setter.x, setter.z]);
+        if !self.position.into_iter().chain(sides()).flatten().chain(setter).all(|value| value.abs() < 1e6) {
             Err("a coordinate in `tool_change` is not an ordinary number")
         } else if self.setter.is_some_and(|setter| !(1.0..=1000.0).contains(&setter.longest_tool)) {
             Err("`tool_change.setter.longest_tool` must be from 1 to 1000")
-        } else if self.method == ChangeMethod::Setter && self.setter.is_none() {
-            Err("the method \"setter\" needs `tool_change.setter`")
-        } else if is_lathe && *self != Self::default() {
-            Err("`tool_change` is for a mill")
+        } else if !sides().all(|[low, high]| (1.0..=100.0).contains(&(high - low))) {
+            Err(
+                "each pair of `tool_change.lathe_setter` needs its low side first, and from 1 to 100 mm between the two",
+            )
+        } else if is_lathe && self.setter.is_some() || !is_lathe && self.lathe_setter.is_some() {
+            Err("`tool_change.setter` is for a mill, and `tool_change.lathe_setter` for a lathe")
+        } else if self.method == ChangeMethod::Setter && self.setter.is_none() && self.lathe_setter.is_none() {
+            Err("the method \"setter\" needs `tool_change.setter`, or on a lathe `tool_change.lathe_setter`")
         } else {
             Ok(())
         }

@@ -76,6 +76,11 @@ impl Profile {
         self.parameters.clone().into_iter().chain(memory.parameters.clone()).collect()
     }
 
+    /// A mill's measured tool has its length in force even where the program asks for none.
+    pub fn implies_length(&self) -> bool {
+        self.kind == Kind::Mill && self.tool_change.measures()
+    }
+
     /// Names the first value that no machine can have.
     pub fn validate(&self) -> Result<(), String> {
         let mut positive = vec![
@@ -126,6 +131,9 @@ impl Profile {
         self.tool_change.validate(self.kind == Kind::Lathe)?;
         if !self.sim.tool_lengths.values().all(|length| (0.0..=1000.0).contains(length)) {
             return Err("each of `sim.tool_lengths` must be from 0 to 1000".into());
+        }
+        if !self.sim.tool_sizes.values().flatten().all(|size| size.abs() <= 1000.0) {
+            return Err("each of `sim.tool_sizes` must be from -1000 to 1000".into());
         }
         if !self.sim.stock.iter().all(Solid::has_volume) {
             return Err("each solid of `sim.stock` needs its lower bounds first, and a diameter above zero".into());
@@ -268,6 +276,8 @@ pub struct SimProfile {
     pub stylus_length: f64,
     /// The true length of each tool, which takes the place of `stylus_length` while it is in the spindle.
     pub tool_lengths: BTreeMap<u32, f64>,
+    /// The true X and Z offset of the tool at each of a lathe's stations.
+    pub tool_sizes: BTreeMap<u32, [f64; 2]>,
 }
 
 /// An upright piece of material, or a hole in one.
@@ -356,6 +366,7 @@ impl Default for SimProfile {
             stylus_radius: 0.0,
             stylus_length: 0.0,
             tool_lengths: BTreeMap::new(),
+            tool_sizes: BTreeMap::new(),
         }
     }
 }

@@ -11,22 +11,25 @@ pub struct Stock {
     solids: Vec<Solid>,
     radius: f64,
     stylus_length: f64,
-    tool_lengths: BTreeMap<u32, f64>,
+    /// From each tool's tip to the machine position.
+    tools: BTreeMap<u32, DVec3>,
 }
 
 impl Stock {
     pub fn of(profile: &SimProfile) -> Self {
+        let lengths = profile.tool_lengths.iter().map(|(&tool, &length)| (tool, DVec3::Z * length));
+        let sizes = profile.tool_sizes.iter().map(|(&tool, &[x, z])| (tool, DVec3::new(x, 0.0, z)));
         Self {
             solids: profile.stock.clone(),
             radius: profile.stylus_radius,
             stylus_length: profile.stylus_length,
-            tool_lengths: profile.tool_lengths.clone(),
+            tools: lengths.chain(sizes).collect(),
         }
     }
 
     /// Each solid as the places where the bottom of the ball is in it, with that point in the solid's own frame.
     fn seen_from(&self, tool: u32, spindle: DVec3) -> impl DoubleEndedIterator<Item = (Body, DVec3)> {
-        let tip = spindle - DVec3::Z * self.tool_lengths.get(&tool).copied().unwrap_or(self.stylus_length);
+        let tip = spindle - self.tools.get(&tool).copied().unwrap_or(DVec3::Z * self.stylus_length);
         self.solids.iter().map(move |&solid| {
             let (middle, half) = match solid.shape {
                 Shape::Box { x, y } => (DVec2::new(x[0] + x[1], y[0] + y[1]), DVec2::new(x[1] - x[0], y[1] - y[0])),

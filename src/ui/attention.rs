@@ -4,6 +4,7 @@ use ratatui::layout::Rect;
 
 use super::desk::Desk;
 use super::files;
+use super::measure::is_lathe;
 use super::op::Op;
 use super::screen::{Screen, Touch, below, padded, split_bottom, split_right, width, wrap};
 use super::theme::Role;
@@ -95,14 +96,21 @@ fn call(desk: &Desk) -> Option<Call> {
         }
         (State::Door, _) => waiting("Door open", vec![format!("Close the door. {start} goes on.")], &[]),
         (_, Some(Wait::ToolChange { number })) => {
+            let row = if is_lathe(snapshot) { snapshot.probe.row } else { *number };
+            let lacks_tip = is_lathe(snapshot) && snapshot.memory.tool.get(&row).is_none_or(|tool| tool.tip == 0);
             let next = match (snapshot.probe.unmeasured_tool, snapshot.profile.tool_change.method) {
+                (Some(_), ChangeMethod::Setter) if lacks_tip => {
+                    format!("It has no TIP, so measure it by hand: {}.", key(Op::Show(View::Probe)))
+                }
                 (Some(_), ChangeMethod::Setter) => format!("{start} measures it and goes on."),
                 (Some(_), _) => format!("Touch it off: {}.", key(Op::Show(View::Probe))),
                 (None, ChangeMethod::Stop) => format!("Jog and touch off if need be. {start} goes on."),
                 (None, _) => format!("It is measured: take any clip off. {start} goes on."),
             };
             let comment = snapshot.run.as_ref().and_then(tool_comment).filter(|comment| !block.contains(comment));
-            let lines = [format!("Put in tool {number}. {next}"), block].into_iter().chain(comment.map(Into::into));
+            let offset = if row == *number { String::new() } else { format!(", offset {row}") };
+            let lines =
+                [format!("Put in tool {number}{offset}. {next}"), block].into_iter().chain(comment.map(Into::into));
             let view = if snapshot.probe.unmeasured_tool.is_some() { View::Probe } else { View::Tools };
             waiting("Tool change", lines.collect(), &[Op::Show(view)])
         }

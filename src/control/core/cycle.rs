@@ -13,13 +13,15 @@ use crate::control::desk::Which;
 use crate::control::phantom::Phantom;
 use crate::control::progress::Effort;
 use crate::control::restart::{Resume, fresh_record};
+use crate::control::rows::{Rows, Use};
 use crate::control::run::{Pause, Run};
+use crate::control::sketch::cut_bounds;
 use crate::control::stream::Stream;
-use crate::control::task::Checked;
+use crate::control::task::{Begun, Checked};
 use crate::control::tracker::position_tolerance;
 use crate::control::{Adjust, Mode, Overridable, Switch, Wait};
 use crate::geometry::{Axis, Bounds, Position};
-use crate::machine::{Field, Kind, Memory, ToolValue};
+use crate::machine::{Kind, Memory};
 
 impl Control {
     pub(super) fn cycle_start(&mut self) -> Result<(), Refusal> {
@@ -87,15 +89,14 @@ impl Control {
             checked.survey.alarm.iter().for_each(|alarm| self.raise(alarm.clone()));
             return Ok(());
         };
-        // With no tool change to measure it, a tool without a length would cut that much too deep.
-        if which == Which::Job && checked.survey.tools.is_empty() && checked.survey.cut_extents.is_some() {
-            self.require_known_length()?;
+        if which == Which::Job {
+            self.require_first_tool_known(checked, begun)?;
         }
         let mode = if which == Which::Mdi { Mode::Mdi } else { Mode::Auto };
         let stream = Stream::new(&self.rig, position, self.outputs, plan_options(&self.profile, self.switches));
         let mut run = Run::new(mode, checked, begun, stream, self.outputs, self.now);
         match &begun.resume {
-            Some(resume) if self.restart_needs_tool(resume) => return self.retract_for_tool(resume, position),
+            Some(resume) if self.restart_needs_tool(resume) => return self.retract_for_tool(begun, resume, position),
             Some(resume) => self.take_up(&mut run, resume, position)?,
             None if mode == Mode::Auto && !self.switches.machine_lock => {
                 let record = fresh_record(&begun.program, &begun.fingerprint, &begun.interp, &self.basis());
@@ -110,6 +111,7 @@ impl Control {
             self.rest = None;
         }
         self.desk.unstage();
+        self.turret.begin_run();
         self.run = Some(run);
         Ok(())
     }
@@ -121,10 +123,12 @@ impl Control {
     }
 
     /// The state is rebuilt again afterwards, because touching the tool off changes its length.
-    fn retract_for_tool(&mut self, resume: &Resume, position: Position) -> Result<(), Refusal> {
+    fn retract_for_tool(&mut self, begun: &Begun, resume: &Resume, position: Position) -> Result<(), Refusal> {
         let steps = self.tool_change_route(position).into_steps(Origin::default());
         self.run_script(position, steps)?;
         self.desk.awaited_tool = resume.tool;
+        let ahead = Use::ahead(begun.interp.clone(), &resume.first_steps, &resume.modes);
+        self.turret.awaited = ahead.rows(self.tool_in_hand(), Rows::in_force(&resume.modes));
         self.prober.forget();
         Ok(())
     }
@@ -141,6 +145,7 @@ impl Control {
         state.memory = Arc::new(Memory { spindle_tool, parts, ..resume.memory.clone() });
         state.last_run = Some(resume.record.clone());
         self.modes = Arc::clone(&resume.modes);
+        self.note_changed_tool(spindle_tool);
         Ok(())
     }
 
@@ -165,8 +170,8 @@ impl Control {
         let destination = self.way_back(&pause, position);
         let origin = run.stream.next_origin().filter(|_| pause.wait.is_none()).unwrap_or(run.marked);
         let approach = self.route(position).resume(&destination)?.into_steps(origin);
-        if let (Some(Wait::ToolChange { number }), None) = (&pause.wait, &self.phantom) {
-            self.keeper.memory_mut().spindle_tool = *number;
+        if let (Some(Wait::ToolChange { .. }), None) = (&pause.wait, &self.phantom) {
+            self.take_tool_in();
         }
         if pause.is_programmed() {
             self.pass_edits_to_the_run();
@@ -191,7 +196,7 @@ impl Control {
     }
 
     /// A tool that was jogged away returns to the same place on the part: it follows a work zero that was set anew,
-    /// and stays higher by as much as a new tool is longer.
+    /// and stays farther off by as much as a new tool is larger.
     pub(super) fn way_back(&self, pause: &Pause, position: Position) -> Destination {
         let mut destination = pause.back_to;
         if !pause.is_programmed() || position.distance(&destination.position) <= position_tolerance(&self.rig) {
@@ -200,8 +205,8 @@ impl Control {
         let memory = self.keeper.memory();
         let mut to = destination.position + memory.work_zero(self.modes.work) - pause.work_zero;
         if let Some(Wait::ToolChange { number }) = pause.wait {
-            let length = memory.get(Field::Tool(number, ToolValue::Length)).unwrap_or(0.0);
-            to[Axis::Z] += (length - pause.tool_length).max(0.0);
+            let larger = self.size_of(number, self.rows_in_hand()) - pause.tool_size;
+            [Axis::X, Axis::Z].into_iter().for_each(|axis| to[axis] += larger[axis].max(0.0));
         }
         for axis in self.rig.axes.iter() {
             to[axis] = self.rig.drive(axis).travel.map_or(to[axis], |[low, high]| to[axis].max(low).min(high));
@@ -214,19 +219,32 @@ impl Control {
     }
 
     pub(super) fn route(&self, from: Position) -> Route<'_> {
-        let of_job = self.run.as_ref().is_none_or(|run| run.mode == Mode::Auto);
+        self.route_with(from, self.tool_offset(self.keeper.memory()))
+    }
+
+    /// For a tool with this offset.
+    pub(super) fn route_with(&self, from: Position, tool_offset: Position) -> Route<'_> {
+        // The part in a lathe's chuck is in the way of a typed block too.
+        let cuts_nothing = |run: &Run| self.is_lathe() && run.checked.survey.cut_extents.is_none();
+        let of_job = self.run.as_ref().is_none_or(|run| run.mode == Mode::Auto || cuts_nothing(run));
         let checked = if of_job {
             self.desk.job.as_ref().and_then(|job| job.checked())
         } else {
             self.run.as_ref().map(|run| &run.checked)
         };
-        let extents = checked.map_or([None; 2], |checked| [checked.survey.extents, checked.survey.cut_extents]);
-        Route::new(&self.rig, &self.profile, extents, from, self.outputs).avoiding(self.barriers())
+        let mut extents = checked.map_or([None; 2], |checked| [checked.survey.extents, checked.survey.cut_extents]);
+        if self.is_lathe() {
+            // Each tool cuts the same part from another machine position.
+            let tips = checked.and_then(|checked| cut_bounds(&checked.survey.sketch));
+            extents[1] = tips.map(|tips| Bounds { min: tips.min + tool_offset, max: tips.max + tool_offset });
+        }
+        Route::new(&self.rig, &self.profile, extents, from, self.outputs).avoiding(self.barriers_for(tool_offset))
     }
 
     /// The barriers lie where the restart's own tool and work offsets put them.
     pub(super) fn restart_route(&self, from: Position, resume: &Resume) -> Result<Route<'_>, Refusal> {
-        self.route(from).avoiding(self.barriers_under(&resume.modes, &resume.memory)).enter(&resume.destination)
+        let route = self.route_with(from, resume.modes.tool_offset);
+        route.avoiding(self.barriers_under(&resume.modes, &resume.memory)).enter(&resume.destination)
     }
 
     pub(super) fn prepare_outline(&mut self) -> Result<(), Refusal> {

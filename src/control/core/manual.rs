@@ -81,7 +81,11 @@ impl Control {
 
     /// Where the machine would have the tip of the tool in force inside the chuck or the tailstock.
     pub(super) fn barriers(&self) -> Vec<Zone> {
-        self.barriers_under(&self.modes, self.keeper.memory())
+        self.barriers_for(self.tool_offset(self.keeper.memory()))
+    }
+
+    pub(super) fn barriers_for(&self, tool_offset: Position) -> Vec<Zone> {
+        self.barriers_under(&Modes { tool_offset, ..(*self.modes).clone() }, self.keeper.memory())
     }
 
     pub(super) fn barriers_under(&self, modes: &Modes, memory: &Memory) -> Vec<Zone> {

@@ -23,6 +23,7 @@ use super::desk::{Desk, Slot, Which};
 use super::jog::KeyWatch;
 use super::keeper::{Keeper, Save};
 use super::phantom::Phantom;
+use super::rows::Turret;
 use super::run::Run;
 use super::stream::Outputs;
 use super::task::Task;
@@ -112,6 +113,7 @@ pub struct Control {
     run: Option<Run>,
     manual: Option<Manual>,
     prober: Prober,
+    turret: Turret,
     hold: Hold,
     phantom: Option<Phantom>,
     /// The interpreter has more to do at once.
@@ -180,6 +182,7 @@ impl Control {
             run: None,
             manual: None,
             prober: Prober::default(),
+            turret: Turret::default(),
             hold: Hold::Released,
             phantom: None,
             busy: false,

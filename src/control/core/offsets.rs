@@ -8,7 +8,7 @@ use crate::control::basis::Basis;
 use crate::control::cause::Refusal;
 use crate::control::{Counter, Entry};
 use crate::geometry::{Axis, Fixed, Position};
-use crate::machine::{Field, Kind, Memory, ToolValue, WorkSystem};
+use crate::machine::{ChangeMethod, Field, Memory, ToolValue, WorkSystem};
 use crate::store::{Edited, StoreError};
 
 /// No machine is this large, in mm.
@@ -49,6 +49,9 @@ impl Control {
             }
         }
         self.write(field, after);
+        // What is typed for a lathe's setter only tells it where to look.
+        let is_rough = self.is_lathe() && self.profile.tool_change.method == ChangeMethod::Setter;
+        self.note_size(field, matches!(entry, Entry::Measure(_)) || after.is_some() && !is_rough);
         Ok(())
     }
 
@@ -82,6 +85,12 @@ impl Control {
                 if axis == Axis::Z {
                     self.require_known_length()?;
                 }
+                if self.is_lathe()
+                    && self.profile.tool_change.measures()
+                    && self.tool_offset(memory) != self.tip_offset()
+                {
+                    return Err(Refusal::OffsetNotInForce(self.rows_in_hand().geometry));
+                }
                 let measured =
                     if matches!(system, WorkSystem::External | WorkSystem::Shift) { self.modes.work } else { system };
                 let zero = memory.work_zero(measured) + self.modes.local_shift + self.tool_offset(memory);
@@ -107,9 +116,6 @@ impl Control {
         }
         let edit = Edited { time: self.date, field, before, after };
         self.keeper.history_mut().record_edit(edit.clone());
-        if field == Field::Tool(self.tool_in_hand(), ToolValue::Length) {
-            self.note_length(after.is_some());
-        }
         self.apply(edit);
     }
 
@@ -123,7 +129,7 @@ impl Control {
         let last = self.keeper.history().edits.back().cloned().ok_or(Refusal::NothingToUndo)?;
         self.require_editable(last.field)?;
         Arc::make_mut(&mut self.keeper.history_mut().edits).pop_back();
-        self.prober.measured.take_if(|tool| last.field == Field::Tool(*tool, ToolValue::Length));
+        self.note_size(last.field, false);
         self.apply(Edited { before: self.keeper.memory().get(last.field), after: last.before, ..last });
         Ok(())
     }
@@ -182,7 +188,11 @@ impl Control {
         let waits = self.run.as_ref().is_some_and(|run| run.pause.as_ref().is_none_or(|pause| !pause.is_programmed()));
         let unused_length = self.keeper.memory().get(Field::Tool(self.keeper.memory().spindle_tool, ToolValue::Length));
         let remark = match (edit.field, unused_length) {
-            (Field::Tool(..), _) if self.profile.kind == Kind::Lathe => " It counts from the next T.".to_owned(),
+            (Field::Tool(row, _), _) if self.is_lathe() => {
+                let counts =
+                    row == self.rows_in_hand().geometry && self.tool_offset(self.keeper.memory()) == self.tip_offset();
+                if counts { "" } else { " It counts from the next T." }.to_owned()
+            }
             (Field::Tool(..), _) if waits && self.run.as_ref().is_some_and(|run| run.memory_edited) => {
                 " It counts from the next tool change or stop.".to_owned()
             }

@@ -6,14 +6,14 @@ use std::time::Duration;
 use glam::DVec2;
 
 use super::{Control, Effect};
-use crate::action::{Action, Origin, Probe, Step};
+use crate::action::{Action, Modes, Origin, Probe, Step};
 use crate::control::cause::{Fault, Refusal};
 use crate::control::follower::Relief;
 use crate::control::probing::{Found, Leg, Mishap, Plan, Site, Stop, Walk};
 use crate::control::tracker::position_tolerance;
 use crate::control::{Entry, Finding, ProbeCommand, ProbeView, Probing, Proof, Routine};
 use crate::geometry::{Axis, Plane, Position, Segment};
-use crate::machine::{Field, HeightMap, Kind, Memory, ToolValue, WorkSystem};
+use crate::machine::{Field, HeightMap, Memory, WorkSystem, Zone};
 use crate::store::{Edited, KeptMap};
 
 /// A clip can fall off, so an old proof is none.
@@ -30,8 +30,8 @@ pub struct Prober {
     failure: Option<String>,
     /// The changes of the last write, which UNDO takes back together.
     written: Vec<Edited>,
-    /// The tool whose length has been set since the present tool change began.
-    pub measured: Option<u32>,
+    /// The sizes of the tool in hand that have been set since the present tool change began.
+    pub measured: Vec<Field>,
 }
 
 #[derive(Debug)]
@@ -48,7 +48,7 @@ pub struct Underway {
 impl Prober {
     /// Whatever was proven or found belongs to the tool that is being taken out, or to a position now in doubt.
     pub fn forget(&mut self) {
-        (self.proof, self.finding, self.failure, self.measured) = (Proof::Unproven, None, None, None);
+        (self.proof, self.finding, self.failure, self.measured) = (Proof::Unproven, None, None, Vec::new());
     }
 }
 
@@ -64,6 +64,7 @@ impl Control {
                 self.effects.push_back(Effect::TouchProbe);
             }
             ProbeCommand::FollowMap(active) => self.keep_map(KeptMap { active, ..self.kept_map()? })?,
+            ProbeCommand::LoadMap(_) if self.is_lathe() => return Err(Refusal::MapOnLathe),
             ProbeCommand::LoadMap(map) => {
                 map.validate().map_err(|_| Refusal::OutOfRange)?;
                 self.keep_map(KeptMap { active: false, map })?;
@@ -111,8 +112,11 @@ impl Control {
         if ![probing.size, probing.depth, probing.reach].iter().all(|length| Probing::LENGTHS.contains(length)) {
             return Err(Refusal::OutOfRange);
         }
-        if self.profile.kind == Kind::Lathe && probing.routine != Routine::Plate {
-            return Err(Refusal::ProbingOnLathe);
+        if probing.known.is_some_and(|known| !(0.0..=*Probing::LENGTHS.end()).contains(&known.abs())) {
+            return Err(Refusal::OutOfRange);
+        }
+        if !probing.routine.suits(self.profile.kind) {
+            return Err(if probing.routine == Routine::Map { Refusal::MapOnLathe } else { Refusal::NoSuchRoutine });
         }
         if self.outputs.any_on() || self.outputs_unknown {
             return Err(Refusal::ProbingWithOutputs);
@@ -120,28 +124,42 @@ impl Control {
         let memory = self.keeper.memory();
         let work_zero = memory.work_zero(self.modes.work);
         let rise = self.relief().map_or(0.0, |relief| relief.rise(&start));
+        let tool_offset = self.tip_offset();
         let site = Site {
             start,
             work_zero,
-            datum: work_zero[Axis::Z] + self.modes.local_shift[Axis::Z] + rise,
-            tool: self.tool_in_hand(),
-            tool_length: self.tool_offset(memory)[Axis::Z],
+            datum: work_zero + self.modes.local_shift + Position::xyz(0.0, 0.0, rise),
+            rows: self.rows_in_hand(),
+            tool_offset,
+            lathe_setter: self.profile.tool_change.lathe_setter,
+            barriers: self.probing_barriers(tool_offset),
             setter: self.profile.tool_change.setter_in_use(),
             area: if probing.routine == Routine::Map { self.area_to_map()? } else { [DVec2::ZERO; 2] },
         };
         let plan = Plan { probing, site };
-        let Site { tool, tool_length, setter, .. } = plan.site;
+        let (row, tip) = (plan.site.rows.geometry, start - tool_offset);
+        let on_setter = matches!(probing.routine, Routine::AtSetter(_) | Routine::ToSetter(_))
+            || probing.routine == Routine::ToolLength && plan.site.setter.is_some();
+        let sets_tool = on_setter || matches!(probing.routine, Routine::ToolLength | Routine::Tool(_));
         match probing.routine {
-            Routine::ToolLength if tool == 0 => Err(Refusal::NoToolNumber),
-            Routine::ToolLength if self.is_locked(tool) => Err(Refusal::OffsetLocked(tool)),
-            Routine::ToolLength if setter.is_some() && !self.rig.homing => Err(Refusal::SetterNeedsHoming),
-            Routine::ToolLength => Ok(plan),
+            _ if sets_tool && row == 0 => Err(Refusal::NoToolNumber),
+            _ if sets_tool && self.is_locked(row) => Err(Refusal::OffsetLocked(row)),
+            _ if on_setter && !self.rig.homing => Err(Refusal::SetterNeedsHoming),
+            _ if sets_tool => Ok(plan),
             Routine::Map if plan.grid().iter().product::<usize>() > HeightMap::MOST_POINTS => Err(Refusal::MapTooFine),
-            Routine::Map if start[Axis::Z] - tool_length <= work_zero[Axis::Z] => Err(Refusal::MapFromBelow),
+            Routine::Map if tip[Axis::Z] <= work_zero[Axis::Z] => Err(Refusal::MapFromBelow),
             Routine::Plate | Routine::Map => self.require_known_length().map(|()| plan),
             _ if self.profile.probe.tip_diameter.is_none() => Err(Refusal::NoTipDiameter),
+            Routine::Web(Axis::Z) | Routine::Slot(Axis::Z) => self.require_known_length().map(|()| plan),
             _ => Ok(plan),
         }
+    }
+
+    /// They hold also in a dialect that has no code to switch them on.
+    fn probing_barriers(&self, tool_offset: Position) -> Vec<Zone> {
+        let has_switch = self.dialect.own_parameters.iter().any(|parameter| parameter.name == "chuck");
+        let barriers = self.is_lathe() && (self.modes.barriers || !has_switch);
+        self.barriers_under(&Modes { barriers, tool_offset, ..(*self.modes).clone() }, self.keeper.memory())
     }
 
     fn area_to_map(&self) -> Result<[DVec2; 2], Refusal> {
@@ -179,7 +197,8 @@ impl Control {
 
     fn advance_routine(&mut self) {
         let Some(mut underway) = self.prober.running.take() else { return };
-        let mut walk = Walk::new(&self.profile.probe, &self.rig, underway.plan.site.start, &underway.made);
+        let site = &underway.plan.site;
+        let mut walk = Walk::new(&self.profile.probe, &self.rig, &site.barriers, site.start, &underway.made);
         let outcome = underway.plan.run(&mut walk);
         let at = walk.at;
         underway.points_done = walk.points;
@@ -210,9 +229,12 @@ impl Control {
                 self.keep_map(KeptMap { active: true, map: Arc::new(map) })?;
                 self.tell("The height map is made and switched on. Take the probe's clip off the tool.");
             }
-            Found::Values(Finding { value: Some((Field::Tool(tool, _), length)), .. }) if for_tool_change => {
-                self.write(Field::Tool(tool, ToolValue::LengthWear), None);
-                self.write(Field::Tool(tool, ToolValue::Length), Some((length * 1e6).round() / 1e6));
+            Found::Values(finding) if for_tool_change => {
+                finding.wear.iter().for_each(|&wear| self.write(wear, None));
+                let sizes = finding.changes(self.modes.work, Position::ZERO);
+                sizes.into_iter().for_each(|(field, size)| self.write(field, Some(size)));
+                // A drill has no X to measure.
+                self.size_fields().into_iter().for_each(|field| self.note_size(field, true));
                 self.go_on_after_setter(at)?;
             }
             Found::Values(finding) => {
@@ -231,26 +253,31 @@ impl Control {
         let finding = self.prober.finding.as_ref().ok_or(Refusal::NothingProbed)?;
         let changes = finding.changes(system, self.shift(self.keeper.memory()));
         changes.iter().try_for_each(|&(field, _)| self.require_editable(field))?;
-        // A length that was just measured includes the wear.
-        let wear = finding.value.and_then(|(field, _)| match field {
-            Field::Tool(tool, _) => Some(Field::Tool(tool, ToolValue::LengthWear)),
-            _ => None,
-        });
-        let wear = wear.filter(|&wear| self.keeper.memory().get(wear) != Some(0.0));
-        let count = changes.len() + usize::from(wear.is_some());
+        let is_worn = |wear: &Field| self.keeper.memory().get(*wear) != Some(0.0);
+        let wear: Vec<_> = finding.wear.iter().copied().filter(is_worn).collect();
+        wear.iter().try_for_each(|&field| self.require_editable(field))?;
+        let count = changes.len() + wear.len();
         wear.into_iter().for_each(|wear| self.write(wear, None));
-        changes.into_iter().try_for_each(|(field, value)| self.edit(field, Entry::Set(value)))?;
+        for (field, value) in changes {
+            self.edit(field, Entry::Set(value))?;
+            self.note_size(field, true);
+        }
         let edits = &self.keeper.history().edits;
         self.prober.written = edits.iter().skip(edits.len().saturating_sub(count)).cloned().collect();
         self.prober.finding = None;
+        self.put_rows_in_force();
         Ok(())
     }
 
     /// A routine's result is taken back whole.
     pub(super) fn undo_together(&mut self) -> Result<(), Refusal> {
         let (edits, written) = (&self.keeper.history().edits, &self.prober.written);
-        let is_newest = edits.iter().rev().take(written.len()).eq(written.iter().rev());
-        (0..if is_newest { written.len().max(1) } else { 1 }).try_for_each(|_| self.undo())
+        if written.is_empty() || !edits.iter().rev().take(written.len()).eq(written.iter().rev()) {
+            return self.undo();
+        }
+        (0..written.len()).try_for_each(|_| self.undo())?;
+        self.put_rows_in_force();
+        Ok(())
     }
 
     fn kept_map(&self) -> Result<KeptMap, Refusal> {
@@ -278,6 +305,8 @@ impl Control {
             failure: self.prober.failure.clone(),
             shift: self.shift(self.keeper.shown_memory()),
             unmeasured_tool: self.unmeasured_tool(),
+            unmeasured: self.unmeasured_fields(),
+            row: self.rows_in_hand().geometry,
             surface: self.keeper.state().surface.clone(),
         }
     }

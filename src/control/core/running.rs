@@ -200,13 +200,13 @@ impl Control {
         }
     }
 
-    fn take_effect(&mut self, Step { action, .. }: Step) {
+    fn take_effect(&mut self, Step { origin, action }: Step) {
         self.changed = true;
         match action {
             Action::Spindle(_) | Action::Coolant(_) if self.phantom.is_some() => {}
             Action::Spindle(spindle) => self.outputs.spindle = spindle,
             Action::Coolant(coolant) => self.outputs.coolant = coolant,
-            Action::Modes(modes) => self.modes = modes,
+            Action::Modes(modes) => self.note_modes(modes, origin.block),
             Action::Calls(calls) => self.run.iter_mut().for_each(|run| run.calls = Arc::clone(&calls)),
             Action::Write(change) => {
                 let is_recorded = self.is_recorded_run();
@@ -216,7 +216,11 @@ impl Control {
                     Some(record) => record.priors.retain(|prior| prior.field != change.field),
                     None => {}
                 }
+                let old_tool = self.keeper.memory().spindle_tool;
                 self.keeper.memory_mut().apply(change);
+                if self.keeper.memory().spindle_tool != old_tool {
+                    self.note_changed_tool(self.keeper.memory().spindle_tool);
+                }
             }
             Action::Message(text) => {
                 self.log(None, text.to_string());
@@ -274,11 +278,11 @@ impl Control {
     pub(super) fn pause(&mut self, wait: Option<Wait>, position: Position) {
         self.follow_marked_block();
         self.record_restart_point();
+        let tool = self.keeper.memory().spindle_tool;
+        let tool_size = self.size_of(tool, self.turret.rows_of(tool));
         let Some(run) = &mut self.run else { return };
         let back_to = Destination { position, outputs: self.outputs, feed: self.modes.feed };
-        let memory = self.keeper.memory();
-        let tool_length = memory.tool.get(&memory.spindle_tool).map_or(0.0, |tool| tool.length);
-        let pause = Pause { wait, back_to, work_zero: memory.work_zero(self.modes.work), tool_length };
+        let pause = Pause { wait, back_to, work_zero: self.keeper.memory().work_zero(self.modes.work), tool_size };
         if pause.is_programmed() {
             run.close_block();
         }
@@ -348,6 +352,7 @@ impl Control {
         }
         run.interp.start(Arc::clone(&begun.program), begun.library.clone(), run.programmed_position(position), start);
         run.begin_again();
+        self.turret.begin_run();
         self.carry_on(position);
     }
 

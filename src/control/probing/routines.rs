@@ -2,10 +2,11 @@
 
 use glam::DVec2;
 
-use super::{Corner, Finding, Mishap, Probing, Routine, Stop, Walk};
+use super::{Corner, Finding, Mishap, Probing, Routine, Stop, Walk, lathe};
 use crate::control::JogKey;
+use crate::control::rows::Rows;
 use crate::geometry::{Axis, Plane, Position};
-use crate::machine::{Field, HeightMap, Setter, ToolValue};
+use crate::machine::{Field, HeightMap, LatheSetter, Setter, ToolValue, Zone};
 
 /// A routine with all that it needs to know of the machine.
 #[derive(Debug, Clone)]
@@ -19,12 +20,14 @@ pub struct Plan {
 pub struct Site {
     pub start: Position,
     pub work_zero: Position,
-    /// The Z of the surface that a tool is touched off on.
-    pub datum: f64,
-    pub tool: u32,
-    /// In force.
-    pub tool_length: f64,
+    /// The zero that a tool is touched off against.
+    pub datum: Position,
+    /// Of the tool in hand.
+    pub rows: Rows,
+    pub tool_offset: Position,
     pub setter: Option<Setter>,
+    pub lathe_setter: Option<LatheSetter>,
+    pub barriers: Vec<Zone>,
     /// The front left and back right corners of what a map is to cover.
     pub area: [DVec2; 2],
 }
@@ -54,21 +57,29 @@ impl Plan {
     }
 
     pub fn run(&self, walk: &mut Walk<'_>) -> Result<Found, Stop> {
-        let (Probing { routine, size, reach, .. }, site) = (self.probing, &self.site);
+        let (Probing { routine, size, reach, known, .. }, site) = (self.probing, &self.site);
+        let lathe_setter = site.lathe_setter.ok_or(Stop::Failed(Mishap::NoSetter));
         let mut finding = Finding::default();
         match routine {
             Routine::Map => return self.map(walk).map(Found::Map),
             Routine::Plate => {
                 let top = walk.touch(Axis::Z, -reach)? - walk.probe.plate_thickness;
-                finding.zero.push((Axis::Z, top - site.tool_length));
+                finding.zero.push((Axis::Z, top - site.tool_offset[Axis::Z]));
             }
             Routine::ToolLength => {
                 let length = match site.setter {
                     Some(setter) => on_setter(walk, setter)?,
-                    None => walk.touch(Axis::Z, -reach)? - walk.probe.plate_thickness - site.datum,
+                    None => walk.touch(Axis::Z, -reach)? - walk.probe.plate_thickness - site.datum[Axis::Z],
                 };
-                finding.value = Some((Field::Tool(site.tool, ToolValue::Length), length));
+                finding.values.push((Field::Tool(site.rows.geometry, ToolValue::Length), length));
+                finding.wear.push(Field::Tool(site.rows.wear, ToolValue::LengthWear));
             }
+            Routine::Tool(way) => {
+                let known = known.ok_or(Stop::Failed(Mishap::NoDiameter))?;
+                finding = lathe::against_part(walk, site, way, known, reach)?;
+            }
+            Routine::AtSetter(corner) => finding = lathe::at_setter(walk, site, lathe_setter?, corner)?,
+            Routine::ToSetter(tip) => finding = lathe::to_setter(walk, site, lathe_setter?, tip)?,
             Routine::Edge(JogKey { axis, positive }) => {
                 finding.zero.push((axis, face(walk, axis, sign(positive) * reach)?));
             }
@@ -97,6 +108,9 @@ impl Plan {
             }
             Routine::Web(axis) | Routine::Slot(axis) => {
                 let (middle, width) = self.span(walk, axis)?;
+                // On a lathe the offset is that of the tip's side towards the chuck.
+                let to_centre = walk.probe.tip_diameter.unwrap_or(0.0) / 2.0 - site.tool_offset[axis];
+                let middle = if axis == Axis::Z { middle + to_centre } else { middle };
                 (finding.zero, finding.sizes) = (vec![(axis, middle)], vec![(axis, width)]);
             }
             Routine::Angle(JogKey { axis, positive }) => {
@@ -107,7 +121,7 @@ impl Plan {
                 let drift = walk.touch(axis, sign(positive) * reach)? - first;
                 walk.travel(site.start)?;
                 let degrees = (drift * sign(axis == Axis::Y)).atan2(apart).to_degrees();
-                finding.value = Some((Field::Variable(walk.probe.angle_variable), degrees));
+                finding.values.push((Field::Variable(walk.probe.angle_variable), degrees));
             }
         }
         Ok(Found::Values(finding))
@@ -115,10 +129,11 @@ impl Plan {
 
     /// Across to `beside`, down, in to the face, and up again.
     fn over_the_edge(&self, walk: &mut Walk<'_>, beside: Position, axis: Axis, towards: f64) -> Result<f64, Stop> {
+        let up = if axis == Axis::Z { Axis::X } else { Axis::Z };
         walk.travel(beside)?;
-        walk.travel(walk.at.with(Axis::Z, beside[Axis::Z] - self.probing.depth))?;
+        walk.travel(walk.at.with(up, beside[up] - self.probing.depth))?;
         let found = face(walk, axis, towards * 2.0 * self.probing.reach)?;
-        walk.withdraw(Axis::Z, beside[Axis::Z])?;
+        walk.withdraw(up, beside[up])?;
         Ok(found)
     }
 
@@ -136,8 +151,8 @@ impl Plan {
 
     /// To and fro, at the height of the start.
     fn map(&self, walk: &mut Walk<'_>) -> Result<HeightMap, Stop> {
-        let Site { start, work_zero: zero, tool_length, area: [low, high], .. } = self.site;
-        let ([columns, rows], level) = (self.grid(), zero[Axis::Z] + tool_length);
+        let Site { start, work_zero: zero, tool_offset, area: [low, high], .. } = self.site;
+        let ([columns, rows], level) = (self.grid(), (zero + tool_offset)[Axis::Z]);
         let mut heights = vec![vec![0.0; columns]; rows];
         for (row, line) in heights.iter_mut().enumerate() {
             for step in 0..columns {
@@ -165,7 +180,7 @@ fn face(walk: &mut Walk<'_>, axis: Axis, reach: f64) -> Result<f64, Stop> {
 
 /// From the top of Z, and back to it.
 fn on_setter(walk: &mut Walk<'_>, setter: Setter) -> Result<f64, Stop> {
-    let top = walk.top().ok_or(Stop::Failed(Mishap::Travel(Axis::Z)))?;
+    let top = walk.top(Axis::Z).ok_or(Stop::Failed(Mishap::Travel(Axis::Z)))?;
     walk.withdraw(Axis::Z, top)?;
     walk.rapid(walk.at.with_plane(Plane::Xy, setter.position.into()))?;
     walk.travel(walk.at.with(Axis::Z, top.min(setter.z + setter.longest_tool)))?;

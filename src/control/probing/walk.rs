@@ -3,7 +3,10 @@
 
 use crate::action::{Action, Feed, Move, Pace, Probe, ProbeEdge};
 use crate::geometry::{Axis, Position, Segment};
-use crate::machine::{ProbeProfile, Rig};
+use crate::machine::{ProbeProfile, Rig, Zone};
+
+/// A search ends this far short of a barrier, in mm.
+const BARRIER_GAP: f64 = 0.05;
 
 /// One move that was made.
 #[derive(Debug, Clone, Copy)]
@@ -31,11 +34,18 @@ pub enum Mishap {
     Travel(Axis),
     #[error("There is no surface within 5 mm of Z zero here. Check the zero, and where the part lies.")]
     FarFromZero,
+    #[error("The routine would enter the {0} barrier. Check the start and the offsets.")]
+    Barrier(&'static str),
+    #[error("Give the diameter that the tool is to touch first, with SIZES.")]
+    NoDiameter,
+    #[error("Give `tool_change.lathe_setter` in the machine's profile first.")]
+    NoSetter,
 }
 
 pub struct Walk<'a> {
     pub probe: &'a ProbeProfile,
     rig: &'a Rig,
+    barriers: &'a [Zone],
     made: std::slice::Iter<'a, Leg>,
     pub at: Position,
     /// How many touches are complete.
@@ -43,12 +53,20 @@ pub struct Walk<'a> {
 }
 
 impl<'a> Walk<'a> {
-    pub fn new(probe: &'a ProbeProfile, rig: &'a Rig, start: Position, made: &'a [Leg]) -> Self {
-        Self { probe, rig, made: made.iter(), at: start, points: 0 }
+    pub fn new(probe: &'a ProbeProfile, rig: &'a Rig, barriers: &'a [Zone], start: Position, made: &'a [Leg]) -> Self {
+        Self { probe, rig, barriers, made: made.iter(), at: start, points: 0 }
     }
 
-    pub fn top(&self) -> Option<f64> {
-        self.rig.drive(Axis::Z).travel.map(|[_, top]| top)
+    pub fn top(&self, axis: Axis) -> Option<f64> {
+        self.rig.drive(axis).travel.map(|[_, top]| top)
+    }
+
+    /// The first on the way to `to`, and how far off it is.
+    fn barrier_before(&self, to: Position) -> Option<(&'static str, f64)> {
+        let path = Segment::line(self.at, to);
+        let entered =
+            self.barriers.iter().filter_map(|zone| Some((zone.name, zone.entered_by(&path)? * path.length())));
+        entered.min_by(|a, b| a.1.total_cmp(&b.1))
     }
 
     fn within_travel(&self, axis: Axis, value: f64) -> f64 {
@@ -65,6 +83,9 @@ impl<'a> Walk<'a> {
         let is_beyond = |axis: &Axis| moves(*axis) && self.within_travel(*axis, to[*axis]) != to[*axis];
         if let Some(axis) = Axis::LINEAR.into_iter().find(is_beyond) {
             return Err(Stop::Failed(Mishap::Travel(axis)));
+        }
+        if let Some((name, _)) = self.barrier_before(to) {
+            return Err(Stop::Failed(Mishap::Barrier(name)));
         }
         let leg = self.made.next().ok_or_else(|| {
             Stop::Next(Box::new(match feed {
@@ -104,7 +125,11 @@ impl<'a> Walk<'a> {
     }
 
     fn seek(&mut self, axis: Axis, limit: f64, feed: f64) -> Result<f64, Stop> {
-        let touch = self.leg(self.at.with(axis, self.within_travel(axis, limit)), Some(feed))?;
-        touch.map(|touch| touch[axis]).ok_or(Stop::Failed(Mishap::Missed(axis)))
+        let (from, limit) = (self.at[axis], self.within_travel(axis, limit));
+        let (limit, miss) = match self.barrier_before(self.at.with(axis, limit)) {
+            Some((name, off)) => (from + (off - BARRIER_GAP).max(0.0).copysign(limit - from), Mishap::Barrier(name)),
+            None => (limit, Mishap::Missed(axis)),
+        };
+        self.leg(self.at.with(axis, limit), Some(feed))?.map(|touch| touch[axis]).ok_or(Stop::Failed(miss))
     }
 }

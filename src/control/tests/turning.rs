@@ -1,4 +1,5 @@
 use super::*;
+use crate::control::bench::lathe as profile;
 use crate::control::{Entry, RestartAt, State};
 use crate::machine::{Field, Profile, ToolValue};
 
@@ -6,10 +7,6 @@ use crate::machine::{Field, Profile, ToolValue};
 const CENTRE: Position = Position::xyz(-300.0, 0.0, -450.0);
 /// The thread is on line 3, and takes 4 seconds.
 const THREAD: &str = "G21 G97 S300 M03\nG00 X20. Z5.\nG32 Z-35. F2.\nG00 X400.\nZ5.\nM30\n";
-
-fn profile() -> Profile {
-    Profile { name: "lathe".to_owned(), ..toml::from_str(include_str!("../../../machines/lathe.toml")).unwrap() }
-}
 
 fn lathe() -> Bench {
     Bench::with(profile(), |_| {})
@@ -29,6 +26,26 @@ fn the_demo_runs_to_its_end_and_stops_for_each_of_its_four_tools() {
     }
     assert_eq!(bench.settle(), State::Idle);
     assert_near(bench.sim.position(), tip(100.0, 80.0));
+}
+
+#[test]
+fn the_num_demo_runs_to_its_end() {
+    let mut bench = lathe();
+    bench.start(include_str!("../../../programs/num-demo.nc"));
+    assert_eq!(bench.settle(), State::Stop);
+    bench.press(Command::CycleStart);
+    assert_near(bench.sim.position(), tip(100.0, 80.0));
+}
+
+#[test]
+fn a_restart_asks_for_the_station_that_the_run_began_with() {
+    let mut bench = lathe();
+    bench.send(Command::Edit(Field::SpindleTool, Entry::Set(1.0)));
+    bench.start("T0101\nG97 S600 M03\nG00 X30. Z2.\nG01 Z-5. F.2\nG00 X90.\nT0202\nG01 Z0\nM30\n");
+    bench.settle();
+    bench.press(Command::CycleStart);
+    bench.press(Command::PrepareRestart(RestartAt::Line { file: 0, line: 4, pass: 1 }));
+    assert!(bench.snapshot().approach.unwrap().steps.contains(&"Stop for tool 1".to_owned()));
 }
 
 #[test]

@@ -86,6 +86,8 @@ troubles! {
         "A pocket in G71 needs X and Z (W0 will do) in block P. The parameter `shape_tolerance` allows a small step.";
     OffPlane "PS0330" "turning cycles work with X and Z in the ZX plane" "Program G18, and move other axes in a block of their own.";
     OffsetOnTurret "PS0366" "a turret takes its offsets from T" "For a tool changer, set the parameter `tool_change` to \"atc\".";
+    MoveBeforeIndex "program" "T shares its block with a move or a call, and the turret is indexed by a macro"
+        "Give T a block of its own.";
     ToolNotNow "PS0509" "T comes during a thread, a programmed mirror or a rotation" "Select the tool before it.";
     ShapeLeavesCompensation "PS0538" "a shape that starts nose radius compensation does not cancel it" "Add G40 to block Q.";
     ThreadChangesAxis "PS5058" "the arc of a thread passes a 45 degree point, where its long axis changes" "Split it there.";

@@ -52,6 +52,7 @@ const fn in_system(system: System) -> Dialect {
             axes: Interpreter::take_lathe_axes,
             values,
             cutter: tools::nose,
+            geometry_row: tools::geometry_row,
             appendix: page::appendix,
             variant,
             ..Hooks::MILL

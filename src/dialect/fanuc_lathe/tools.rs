@@ -9,7 +9,8 @@ use crate::action::{Pace, ProbeEdge};
 use crate::geometry::{Axis, AxisSet, Plane, Position, Turn, Units};
 use crate::interp::syntax::Form;
 use crate::interp::{
-    Coordinates, Cutter, Ending, Fault, FeedMode, Group, Interpreter, Op, Outcome, Stage, Word, Words, g, ops,
+    Addresses, Coordinates, Cutter, Ending, Fault, FeedMode, Group, Interpreter, Op, Outcome, Stage, Word, Words, g,
+    ops,
 };
 use crate::machine::{Field, ToolValue};
 
@@ -31,7 +32,7 @@ fn has_changer(it: &Interpreter) -> bool {
     it.settings().choice("tool_change") == "atc"
 }
 
-fn geometry_row(it: &Interpreter) -> u32 {
+pub fn geometry_row(it: &Interpreter) -> u32 {
     let by_tool = it.settings().choice("geometry_number") == "tool" && !has_changer(it);
     if by_tool { it.modal.selected_tool } else { it.modal.length_number }
 }
@@ -83,10 +84,22 @@ pub fn take_tool(it: &mut Interpreter, words: &mut Words) -> Outcome {
     if station != 0 {
         it.modal.selected_tool = station;
         if station != it.memory().spindle_tool {
-            it.change_tool()?;
+            index_turret(it, word, words)?;
         }
     }
     Ok(())
+}
+
+/// A turret has no M06, so T itself calls the program that the profile binds to that code.
+fn index_turret(it: &mut Interpreter, tool: Word, words: &Words) -> Outcome {
+    if !it.has_changer_macro() {
+        return it.change_tool();
+    }
+    // The macro runs after its block, which must not move the old tool by the new one's offset.
+    if words.has_any(moves::AXIS_WORDS.union(Addresses::of("IJKPQR"))) {
+        return Err(Trouble::MoveBeforeIndex.at(tool));
+    }
+    if written(words, 'M').any(|word| word.value == 6.0) { Ok(()) } else { it.call_changer_macro(tool) }
 }
 
 fn refuse_tool(it: &mut Interpreter, words: &Words) -> Result<(), Trouble> {

@@ -23,6 +23,8 @@ pub struct Call {
     pushed_before: usize,
     /// It stands for a builder's G code, whose block is held until the program releases it.
     is_function: bool,
+    /// It stands for M06.
+    changes_tool: bool,
 }
 
 /// The program H, or else the running one, and the blocks that N words name in it, in the order written there.
@@ -70,7 +72,9 @@ pub fn call_function(it: &mut Interpreter, words: &mut Words) -> Outcome {
 /// An M code that the parameter `m_programs` or the machine's profile binds.
 pub fn call_bound(it: &mut Interpreter, words: &mut Words) -> Outcome {
     let program = bound_program(it, words.code.value as u32).map(|id| it.open_program(&id)).transpose()?;
-    enter(it, program.flatten().ok_or(NO_BLOCK)?, None, 1, false)
+    enter(it, program.flatten().ok_or(NO_BLOCK)?, None, 1, false)?;
+    state(it).calls.last_mut().into_iter().for_each(|call| call.changes_tool = words.code.value == 6.0);
+    Ok(())
 }
 
 /// Inside its own program a code has its plain meaning.
@@ -91,6 +95,7 @@ fn enter(it: &mut Interpreter, first: Cursor, last: Option<Cursor>, passes: u32,
         names_before: state.names.len(),
         pushed_before: state.pushed.len(),
         is_function,
+        changes_tool: false,
     };
     state.calls.extend((passes > 0).then_some(call));
     Ok(())
@@ -121,6 +126,9 @@ pub fn leave(it: &mut Interpreter) -> Outcome {
     if call.is_function {
         state.merged = None;
         codes::select(it, 997)?;
+    }
+    if call.changes_tool {
+        it.note_tool_change();
     }
     Ok(())
 }

@@ -84,17 +84,19 @@ pub fn select_corrector(it: &mut Interpreter, word: Word) -> Outcome {
 }
 
 /// The codes C1 to C8 say which way the nose's centre lies from the imaginary tip.
-pub fn nose(it: &Interpreter) -> Cutter {
+pub fn tip(code: u8) -> DVec2 {
     const TOWARDS_ZX: [[f64; 2]; 8] =
         [[1., 1.], [0., 1.], [-1., 1.], [-1., 0.], [-1., -1.], [0., -1.], [1., -1.], [1., 0.]];
+    TOWARDS_ZX.get(usize::from(code).wrapping_sub(1)).map_or(DVec2::ZERO, |&zx| -DVec2::from(zx))
+}
+
+pub fn nose(it: &Interpreter) -> Cutter {
     let Some(tool) = it.memory().tool.get(&it.modal.length_number).filter(|_| it.modal.length_number != 0) else {
         return Cutter::default();
     };
     let has_tip = it.modal.plane == Plane::Zx && it.peek::<State>().is_none_or(|state| state.is_enabled(TIP_SWITCH));
-    let towards =
-        TOWARDS_ZX.get(usize::from(tool.tip).wrapping_sub(1)).filter(|_| has_tip).map_or(DVec2::ZERO, |&zx| zx.into());
     let radius = tool.radius + tool.wear.radius;
-    Cutter { radius, tip: -towards * radius.abs() }
+    Cutter { radius, tip: if has_tip { tip(tool.tip) * radius.abs() } else { DVec2::ZERO } }
 }
 
 /// A word that is a place or a step along `axis`, as a true distance. Only a place can be a diameter.

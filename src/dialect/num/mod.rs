@@ -50,7 +50,13 @@ pub static DIALECT: Dialect = Dialect {
         notes: include_str!("notes.md"),
         ..Rules::ISO
     },
-    hooks: Hooks { read: reader::read, cutter: frames::nose, end_of_text: flow::end_of_text, ..Hooks::MILL },
+    hooks: Hooks {
+        read: reader::read,
+        cutter: frames::nose,
+        tip: frames::tip,
+        end_of_text: flow::end_of_text,
+        ..Hooks::MILL
+    },
     family: &super::ALL,
 };
 

@@ -2,9 +2,10 @@
 
 use super::Call;
 use crate::interp::parameters::Code;
-use crate::interp::{Fault, Group, Interpreter, Op, Outcome, Stage, Word, Words};
+use crate::interp::{Fault, Form, Group, Interpreter, Op, Outcome, Stage, Word, Words};
 use crate::program::ProgramId;
 
+const CHANGER: u32 = 6;
 const WITH_ARGUMENTS: Op = Op::new(Group::NONE, Stage::MacroCall, "", Interpreter::call_bound_code);
 const AFTER_BLOCK: Op = Op::new(Group::NONE, Stage::ToolChange, "", Interpreter::call_builder_macro);
 
@@ -52,6 +53,19 @@ impl Interpreter {
             self.calls.bound.push(Call { start, passes: 1, arguments, code: None });
         }
         Ok(())
+    }
+
+    /// The machine's profile binds M06, and that program is not running.
+    pub fn has_changer_macro(&self) -> bool {
+        self.options.m_macros.contains_key(&CHANGER) && self.bound_op(Code::M(CHANGER)).is_some()
+    }
+
+    /// Calls that program once the block has run, with `tool` as its argument.
+    pub fn call_changer_macro(&mut self, tool: Word) -> Outcome {
+        let mut block = Words::default();
+        block.push(tool);
+        block.code = Word { value: CHANGER.into(), form: Form::Bare, ..Word::default() };
+        self.call_builder_macro(&mut block).map_err(|failure| failure.or_at(tool.span))
     }
 
     /// Enters the builder's macros that the block has named.

@@ -334,18 +334,10 @@ impl Face for Offsets {
         if desk.view == View::Changes {
             return vec![tools, work, third, changes, Op::Undo, protect];
         }
-        let first = [
-            tools,
-            work,
-            third,
-            Op::Input,
-            Op::AddInput,
-            Op::Measure,
-            if is_lathe(&desk.snapshot) { Op::Find } else { Op::Show(View::Probe) },
-        ];
+        let first = [tools, work, third, Op::Input, Op::AddInput, Op::Measure, Op::Show(View::Probe)];
         let second = [changes, Op::Undo, Op::Clear, protect, later, Op::Import, Op::Units];
         let third = [Step::Up, Step::Down, Step::Left, Step::Right, Step::PageUp, Step::PageDown].map(Op::Move);
-        let last = if is_lathe(&desk.snapshot) { Vec::new() } else { vec![Op::Find, Op::Show(View::Map)] };
+        let last = [Op::Find, if is_lathe(&desk.snapshot) { Op::SpindleTool } else { Op::Show(View::Map) }];
         [&first[..], &second, &third, &[Op::CounterInput], &last].concat()
     }
 
@@ -357,7 +349,7 @@ impl Face for Offsets {
         }
         let rows = Table::of(desk.view, &desk.snapshot).rows;
         let awaited = |row: &Row| match (&desk.snapshot.wait, row.fields.first()) {
-            (Some(Wait::ToolChange { number }), Some(Field::Tool(tool, _))) => tool == number,
+            (Some(Wait::ToolChange { .. }), Some(&Field::Tool(row, _))) => row == desk.snapshot.probe.row,
             _ => false,
         };
         let current = rows.iter().position(awaited).or_else(|| rows.iter().position(|row| row.in_force));

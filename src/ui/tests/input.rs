@@ -210,7 +210,7 @@ fn the_offset_page_opens_on_a_new_tool_and_otherwise_where_it_was_left() {
     seat.press("down tab shift-tab");
     seat.shows("tool 5 length");
     seat.press("tab");
-    seat.change(|snapshot| snapshot.wait = Some(Wait::ToolChange { number: 7 }));
+    seat.change(|snapshot| (snapshot.wait, snapshot.probe.row) = (Some(Wait::ToolChange { number: 7 }), 7));
     seat.press("shift-tab");
     seat.shows("tool 7 length");
 }

@@ -5,6 +5,8 @@ mod input;
 mod pendant;
 mod probing;
 mod screens;
+mod shop;
+mod turning;
 
 use std::path::Path;
 use std::sync::Arc;

@@ -1,93 +1,28 @@
-//! Setting up a job by the panel's keys alone, with the real control and the simulator behind it.
+//! Setting up a job on a mill, by the panel's keys alone.
 
 use std::fmt::Write;
 
 use glam::{DVec2, DVec3, dvec2};
 
+use super::shop::{Shop, scatter};
 use super::*;
-use crate::control::bench::{Bench, mill};
+use crate::control::bench::mill;
 use crate::geometry::{Axis, Plane};
 use crate::machine::WorkSystem;
 
 /// Of G54 on the built-in mill.
 const G54: Position = Position::xyz(-750.0, -550.0, -300.0);
+const DIALECTS: [&str; 5] = ["fanuc-mill", "grbl", "brother", "mazak", "hx"];
 const SETTER: &str = "{ cylinder = { center = [-50, -50], diameter = 20 }, z = [-380, -350] }";
-
-struct Shop {
-    seat: Seat,
-    bench: Bench,
-}
 
 impl Shop {
     /// The built-in mill, with its `[sim]` and `[tool_change]` tables replaced.
     fn new(tables: &str) -> Self {
         let given: Profile = toml::from_str(tables).unwrap();
         let mut profile = Profile { sim: given.sim, tool_change: given.tool_change, m_codes: given.m_codes, ..mill() };
+        (profile.parameters, profile.units) = (given.parameters, given.units);
         (profile.dialect, profile.probe.plate_thickness) = (given.dialect, given.probe.plate_thickness);
-        profile.validate().unwrap();
-        let mut shop = Self { seat: Seat::new(at_rest()), bench: Bench::with(profile, |_| {}) };
-        shop.settle();
-        shop
-    }
-
-    fn settle(&mut self) {
-        self.bench.settle();
-        self.bench.wait(1.0);
-        self.seat.panel.handle_snapshot(Arc::new(self.bench.snapshot()));
-    }
-
-    fn press(&mut self, names: &str) {
-        for name in names.split(' ') {
-            let mut commands = self.seat.press(name);
-            commands.extend(self.seat.wait(600));
-            commands.into_iter().for_each(|command| self.bench.send(command));
-            self.settle();
-        }
-    }
-
-    fn type_in(&mut self, text: &str) {
-        self.seat.write(text);
-        self.press("enter");
-    }
-
-    /// Stands in for jogging, which also works at a tool change.
-    fn jog_to(&mut self, to: Position) {
-        self.bench.send(Command::SetMode(Mode::Jog));
-        for axis in Axis::LINEAR {
-            let distance = to[axis] - self.bench.sim.position()[axis];
-            if distance.abs() > 0.001 {
-                self.bench.send(Command::SetJogStep(distance.abs()));
-                self.bench.send(Command::Jog(JogKey { axis, positive: distance > 0.0 }, KeyPhase::Typed));
-                self.settle();
-            }
-        }
-        assert!(self.bench.sim.position().distance(&to) < 0.01, "{:?}", self.bench.snapshot().notice);
-    }
-
-    /// Chooses a routine by its first letter, proves the probe, and runs it.
-    fn probe(&mut self, letter: &str, sides: usize) {
-        self.press(&format!("alt-j alt-p f1 {letter}{} f7 ctrl-r", " f2".repeat(sides)));
-    }
-
-    fn offset(&self) -> Position {
-        self.bench.snapshot().memory.work_offset(WorkSystem::Standard(1))
-    }
-
-    fn select(&mut self, text: &str) {
-        self.bench.select(text);
-        self.settle();
-    }
-
-    /// Cycle Start at every stop, until the job has ended.
-    fn run_job(&mut self) {
-        self.bench.sim.record_trail();
-        self.press("alt-a ctrl-r");
-        for _ in 0..8 {
-            if self.bench.state() == State::Stop {
-                self.press("ctrl-r");
-            }
-        }
-        assert_eq!(self.bench.snapshot().tally.cycles, 1, "{}", self.seat.screen());
+        Self::with(profile)
     }
 
     /// The machine Z of each level cut along X.
@@ -95,12 +30,6 @@ impl Shop {
         let along_x = |stroke: &&crate::sim::Stroke| stroke.cutting && (stroke.to - stroke.from)[Axis::X].abs() > 5.0;
         self.bench.sim.trail().iter().filter(along_x).map(|stroke| stroke.to[Axis::Z]).collect()
     }
-}
-
-/// From -1 to 1.
-fn scatter(seed: &mut u64) -> f64 {
-    *seed = seed.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
-    (*seed >> 11) as f64 / (1_u64 << 52) as f64 - 1.0
 }
 
 fn slab(at: DVec3, half: DVec2, more: &str) -> String {
@@ -150,7 +79,7 @@ fn each_routine_finds_stock_that_was_displaced_at_random() {
     for (index, (letter, sides, solids, start, zero)) in cases.into_iter().enumerate() {
         let nominal = DVec3::new(-100.0, -100.0, -50.0);
         let at = nominal + DVec3::from_array([3.0, 3.0, 2.0].map(|most| most * scatter(&mut seed)));
-        let dialect = ["fanuc-mill", "grbl", "brother"][index % 3];
+        let dialect = DIALECTS[index % DIALECTS.len()];
         let tables = format!(
             "dialect = '{dialect}'\nprobe.plate_thickness = 1.5\n[sim]\nstylus_radius = 2\nstock = [{}]",
             solids(at)
@@ -211,35 +140,47 @@ fn an_unproven_probe_a_miss_a_closed_probe_and_a_collision_change_nothing() {
     assert_eq!((shop.offset(), shop.bench.state()), (G54, State::Idle));
 }
 
-/// Tools 1 and 2 each cut 1 mm deep, with and without naming a length.
-const TWO_TOOLS: [(&str, &str); 4] = [
-    (
-        "fanuc-mill",
-        "G21 G90 G49\nT1 M6\nM3 S900\nG0 X0 Y0\nG43 H1 Z5.\nG1 Z-1. F600.\nX20.\nG0 Z5.\nT2 M6\nM3\nG0 X0\nG43 H2 Z5.\nG1 Z-1.\nX20.\nG0 Z5.\nM30\n",
-    ),
-    (
-        "grbl",
-        "G20 G90\nT1 M6\nM3 S900\nG0 X0 Y0\nZ0.2\nG1 Z-0.03937 F20\nX1\nG0 Z0.2\nT2 M6\nM3\nG0 X0\nG1 Z-0.03937\nX1\nG0 Z0.2\nM2\n",
-    ),
-    (
-        "brother",
-        "G90\nT1 M6\nM3 S900\nG0 X0 Y0\nG43 H1 Z5.\nG1 Z-1. F600.\nX20.\nG0 Z5.\nT2 M6\nM3 S900\nG0 X0\nG43 H2 Z5.\nG1 Z-1. F600.\nX20.\nG0 Z5.\nM30\n",
-    ),
-    (
-        "fanuc-mill",
-        "G21 G90\nT1 M6\nM3 S900\nG0 X0 Y0\nG43 H1 Z5.\nG1 Z-1. F600.\nX20.\nG0 Z5.\nG49\nT2 M6\nM3\nG0 X0 Z5.\nG1 Z-1.\nX20.\nG0 Z5.\nM30\n",
-    ),
-];
+/// The dialect, the program's units and those of the display, which are the other ones in every second dialect.
+fn languages() -> impl Iterator<Item = (&'static str, Units, Units)> {
+    let units = [Units::Mm, Units::Inch];
+    (0..10).map(move |index| (DIALECTS[index / 2], units[index % 2], units[(index + index / 2) % 2]))
+}
+
+/// Brother takes its units from a parameter.
+fn heading(dialect: &str, units: Units) -> (&'static str, &'static str) {
+    match (dialect, units) {
+        ("brother", Units::Mm) => ("", "G90"),
+        ("brother", Units::Inch) => ("parameters.units = 'inch'", "G90"),
+        (_, Units::Mm) => ("", "G21 G90"),
+        (_, Units::Inch) => ("", "G20 G90"),
+    }
+}
+
+/// Tools 1 and 2 each cut 1 mm deep. In inches the second names no length, and in Grbl's language neither does.
+fn two_tools(dialect: &str, units: Units) -> String {
+    let [clear, depth, feed, end] = [5.0, -1.0, 600.0, 20.0].map(|mm| format!("{:.5}", mm / units.mm()));
+    let mut text = format!("{}\n", heading(dialect, units).1);
+    for tool in 1..=2 {
+        let names_length = dialect != "grbl" && (tool == 1 || units == Units::Mm);
+        let length = if names_length { format!("G43 H{tool} ") } else { String::new() };
+        writeln!(text, "T{tool} M6\nM3 S900\nG0 X0 Y0\n{length}Z{clear}\nG1 Z{depth} F{feed}\nX{end}\nG0 Z{clear}")
+            .unwrap();
+        text += if names_length && units == Units::Inch { "G49\n" } else { "" };
+    }
+    text + "M30\n"
+}
 
 /// Tool 1 is in the spindle, and the stock's top is at machine Z -301.3.
-fn two_tool_shop(dialect: &str, method: &str) -> Shop {
+fn two_tool_shop((dialect, units, shown): (&str, Units, Units), method: &str) -> Shop {
+    let parameters = heading(dialect, units).0;
     let stock = slab(G54.linear() - DVec3::Z * 1.3, dvec2(40.0, 40.0), "");
     let mut shop = Shop::new(&format!(
-        "dialect = '{dialect}'\n[tool_change]\nmethod = '{method}'\nposition = [-600, -600]\n\
+        "dialect = '{dialect}'\n{parameters}\n[tool_change]\nmethod = '{method}'\nposition = [-600, -600]\n\
          setter = {{ position = [-50, -50], z = -350, longest_tool = 90 }}\n\
          [sim]\ntool_lengths = {{ 1 = 41.234, 2 = 67.891 }}\nstock = [{stock}, {SETTER}]"
     ));
     shop.bench.send(Command::Edit(Field::SpindleTool, Entry::Set(1.0)));
+    shop.bench.send(Command::SetUnits(shown));
     shop
 }
 
@@ -253,8 +194,9 @@ fn assert_both_cut_one_deep(shop: &Shop) {
 
 #[test]
 fn two_tools_measured_on_the_setter_cut_at_the_same_depth() {
-    for (dialect, program) in TWO_TOOLS {
-        let mut shop = two_tool_shop(dialect, "setter");
+    for language in languages() {
+        let program = &two_tools(language.0, language.1);
+        let mut shop = two_tool_shop(language, "setter");
         let above = G54 + Position::xyz(0.0, 0.0, 48.0);
         shop.jog_to(above);
         shop.select("G1 Z-1. F100.\nM30\n");
@@ -276,8 +218,9 @@ fn two_tools_measured_on_the_setter_cut_at_the_same_depth() {
 
 #[test]
 fn two_tools_touched_off_by_hand_cut_at_the_same_depth() {
-    for (dialect, program) in TWO_TOOLS {
-        let mut shop = two_tool_shop(dialect, "touch-off");
+    for language in languages() {
+        let program = &two_tools(language.0, language.1);
+        let mut shop = two_tool_shop(language, "touch-off");
         shop.jog_to(G54 + Position::xyz(0.0, 0.0, 48.0));
         shop.probe("z", 0);
         shop.press("f5");
@@ -336,8 +279,12 @@ fn isolation() -> String {
 }
 
 fn mapped_board(program: &str) -> Shop {
+    mapped_board_under("", program)
+}
+
+fn mapped_board_under(keys: &str, program: &str) -> Shop {
     let board = slab(G54.linear() - DVec3::Z * 0.2, BOARD, &format!(", warp = {WARP}"));
-    let mut shop = Shop::new(&format!("[sim]\nstock = [{board}]"));
+    let mut shop = Shop::new(&format!("{keys}\n[sim]\nstock = [{board}]"));
     shop.select(program);
     shop.jog_to(G54 + Position::xyz(0.0, 0.0, 2.0));
     shop.press("alt-j alt-p f8 f1 f7 ctrl-r");
@@ -366,6 +313,22 @@ fn isolation_on_a_warped_board_keeps_its_depth() {
     let worst = worst_depth_error(&shop);
     println!("surface {range:?}, worst depth error {worst:.4} mm");
     assert!(worst < 0.01);
+}
+
+#[test]
+fn a_map_is_followed_in_every_dialect_and_unit() {
+    for (dialect, units, shown) in languages() {
+        let (parameters, modes) = heading(dialect, units);
+        let [clear, depth, feed, side, radius] =
+            [2.0, -1.016, 900.0, 20.0, 5.0].map(|mm| format!("{:.5}", mm / units.mm()));
+        let program = format!(
+            "{modes}\nM3 S9000\nG0 Z{clear}\nX-{side} Y0\nG1 Z{depth} F{feed}\nX{side}\nG3 J{radius}\nG0 Z{clear}\nM30\n"
+        );
+        let shown = if shown == Units::Mm { "mm" } else { "inch" };
+        let mut shop = mapped_board_under(&format!("dialect = '{dialect}'\nunits = '{shown}'\n{parameters}"), &program);
+        shop.run_job();
+        assert!(worst_depth_error(&shop) < 0.01, "{dialect} {units:?}");
+    }
 }
 
 #[test]
@@ -438,11 +401,11 @@ fn a_routine_can_be_held_and_reset_and_never_runs_with_the_spindle_on() {
 
 #[test]
 fn a_restart_measures_the_tool_that_it_waits_for() {
-    let (dialect, program) = TWO_TOOLS[1];
-    let mut shop = two_tool_shop(dialect, "setter");
+    let (language, program) = (("grbl", Units::Inch, Units::Mm), &two_tools("grbl", Units::Inch));
+    let mut shop = two_tool_shop(language, "setter");
     shop.bench.send(Command::Edit(Field::Work(WorkSystem::Standard(1), Axis::Z), Entry::Set(-301.3)));
     shop.select(program);
-    shop.bench.send(Command::PrepareRestart(RestartAt::Line { file: 0, line: 13, pass: 1 }));
+    shop.bench.send(Command::PrepareRestart(RestartAt::Line { file: 0, line: 14, pass: 1 }));
     shop.run_job();
     let levels = shop.cut_levels();
     assert!((levels[levels.len() - 1] - (67.891 - 302.3)).abs() < 0.005, "{levels:?}");

@@ -5,12 +5,18 @@ use ratatui::layout::Rect;
 
 use crate::control::{Corner, JogKey, Probing, Routine, Snapshot};
 use crate::geometry::Axis;
+use crate::ui::measure::{Scale, is_lathe};
 use crate::ui::screen::{Screen, below, split_top};
 use crate::ui::theme::Role;
 
 const FRONT_LEFT: Corner = Corner { right: false, back: false };
 
-pub const ROUTINES: [Routine; 10] = [
+pub const TOOL_Z: Routine = Routine::Tool(JogKey { axis: Axis::Z, positive: false });
+pub const TOOL_X: Routine = Routine::Tool(JogKey { axis: Axis::X, positive: false });
+const TOOL_IN_BORE: Routine = Routine::Tool(JogKey { axis: Axis::X, positive: true });
+pub const AT_SETTER: Routine = Routine::AtSetter(Corner { right: true, back: true });
+
+const ROUTINES: [Routine; 16] = [
     Routine::Plate,
     Routine::Edge(JogKey { axis: Axis::X, positive: true }),
     Routine::OutsideCorner(FRONT_LEFT),
@@ -21,22 +27,45 @@ pub const ROUTINES: [Routine; 10] = [
     Routine::Slot(Axis::X),
     Routine::Angle(JogKey { axis: Axis::Y, positive: true }),
     Routine::ToolLength,
+    TOOL_Z,
+    TOOL_X,
+    TOOL_IN_BORE,
+    AT_SETTER,
+    Routine::Slot(Axis::Z),
+    Routine::Web(Axis::Z),
 ];
+
+/// Those that this machine can run.
+pub fn routines(snapshot: &Snapshot) -> impl Iterator<Item = Routine> {
+    let has_setter = snapshot.profile.tool_change.lathe_setter.is_some();
+    ROUTINES
+        .into_iter()
+        .filter(move |&routine| routine.suits(snapshot.profile.kind) && (has_setter || routine != AT_SETTER))
+}
 
 #[derive(Debug, Clone, Copy)]
 pub enum Measure {
     Size,
     Depth,
     Reach,
+    /// What a lathe's tool is measured against.
+    Face,
+    Diameter,
+    Bore,
 }
 
 impl Measure {
-    pub const fn of(self, probing: &Probing) -> f64 {
+    pub const fn of(self, probing: &Probing) -> Option<f64> {
         match self {
-            Self::Size => probing.size,
-            Self::Depth => probing.depth,
-            Self::Reach => probing.reach,
+            Self::Size => Some(probing.size),
+            Self::Depth => Some(probing.depth),
+            Self::Reach => Some(probing.reach),
+            Self::Face | Self::Diameter | Self::Bore => probing.known,
         }
+    }
+
+    pub fn scale(self, snapshot: &Snapshot) -> Scale {
+        Scale::axis(snapshot, if matches!(self, Self::Diameter | Self::Bore) { Axis::X } else { Axis::Z })
     }
 }
 
@@ -48,6 +77,11 @@ pub const fn name(routine: Routine) -> &'static str {
         Routine::InsideCorner(_) => "Inside corner",
         Routine::Bore => "Bore centre",
         Routine::Boss => "Centre of a boss",
+        Routine::Tool(JogKey { axis: Axis::Z, .. }) => "Face: the tool's Z",
+        Routine::Tool(JogKey { positive: false, .. }) => "Diameter: the tool's X",
+        Routine::Tool(_) => "Bore: the tool's X",
+        Routine::AtSetter(_) | Routine::ToSetter(_) => "Setter: X and Z",
+        Routine::Slot(Axis::Z) => "Groove",
         Routine::Web(_) => "Web",
         Routine::Slot(_) => "Slot",
         Routine::Angle(_) => "Angle of the part",
@@ -67,6 +101,10 @@ pub const fn measures(routine: Routine) -> &'static [(Measure, &'static str)] {
         Routine::Boss | Routine::Web(_) => &[(Measure::Size, "Width"), DEPTH, REACH],
         Routine::Angle(_) => &[(Measure::Size, "Apart"), REACH],
         Routine::Map => &[(Measure::Size, "Spacing")],
+        Routine::Tool(JogKey { axis: Axis::Z, .. }) => &[(Measure::Face, "Face at Z"), REACH],
+        Routine::Tool(JogKey { positive: false, .. }) => &[(Measure::Diameter, "Diameter"), REACH],
+        Routine::Tool(_) => &[(Measure::Bore, "Diameter"), REACH],
+        Routine::AtSetter(_) | Routine::ToSetter(_) => &[],
     }
 }
 
@@ -80,6 +118,8 @@ pub fn next_side(routine: Routine) -> Option<Routine> {
         Routine::Angle(towards) => Routine::Angle(face(towards)),
         Routine::OutsideCorner(at) => Routine::OutsideCorner(corner(at)),
         Routine::InsideCorner(at) => Routine::InsideCorner(corner(at)),
+        Routine::AtSetter(Corner { right, back }) => Routine::AtSetter(Corner { right: back, back: !right }),
+        Routine::Web(Axis::Z) | Routine::Slot(Axis::Z) => return None,
         Routine::Web(axis) => Routine::Web(other(axis)),
         Routine::Slot(axis) => Routine::Slot(other(axis)),
         _ => return None,
@@ -99,6 +139,9 @@ fn side(routine: Routine) -> String {
             format!(", {} {}", if back { "back" } else { "front" }, if right { "right" } else { "left" })
         }
         Routine::Web(axis) | Routine::Slot(axis) => format!(", across {axis}"),
+        Routine::AtSetter(Corner { right, back }) => {
+            format!(", {}{}", if right { "" } else { "back " }, if back { "turning" } else { "boring" })
+        }
         _ => String::new(),
     }
 }
@@ -108,6 +151,21 @@ fn advice(routine: Routine, snapshot: &Snapshot) -> &'static str {
         _ if uses_setter(routine, snapshot) => {
             "Start anywhere. Z goes to the top, across to the tool setter, and down to it."
         }
+        Routine::Plate if is_lathe(snapshot) => {
+            "Hold the plate on the face, and start before it, within Reach. Z zero will be the face."
+        }
+        Routine::Tool(JogKey { axis: Axis::Z, .. }) => {
+            "Hold the plate on a face whose Z you know, and start before it, within Reach."
+        }
+        Routine::Tool(JogKey { positive: false, .. }) => {
+            "Give the diameter with SIZES, and start outside it, within Reach. No plate is counted."
+        }
+        Routine::Tool(_) => "Give the diameter with SIZES, and start in the bore, within Reach of its wall.",
+        Routine::AtSetter(_) | Routine::ToSetter(_) => {
+            "Start with the tip off the corner, half the setter's width from both faces. SIDE chooses the corner."
+        }
+        Routine::Slot(Axis::Z) => "Start down in the groove, near its middle. That will be Z zero.",
+        Routine::Web(Axis::Z) => "Start just outside the middle. The tip goes Reach beyond each side, and in by Depth.",
         Routine::Plate => {
             "Lay the plate on the part, and start above it, within Reach. Z zero will be under the plate."
         }
@@ -135,13 +193,43 @@ struct Sketch {
     arrows: Vec<(DVec2, DVec2)>,
 }
 
-fn sketch(routine: Routine) -> Sketch {
+/// As GRAPH draws a lathe: the chuck on the left, and X upward.
+fn lathe_sketch(routine: Routine) -> Sketch {
+    fn chuck(at: DVec2) -> bool {
+        at.x < -3.2
+    }
+    let [z, x] = [DVec2::X, DVec2::Y];
+    let (solid, start, arrows): (fn(DVec2) -> bool, _, _) = match routine {
+        Routine::Tool(JogKey { axis: Axis::X, positive: false }) => {
+            (|at| chuck(at) || (at.x < 2.2 && at.y.abs() < 1.4), x * 3.0, vec![(x * 2.0, -x)])
+        }
+        Routine::Tool(JogKey { axis: Axis::X, .. }) => {
+            (|at| chuck(at) || (at.x < 2.2 && (1.5..2.5).contains(&at.y.abs())), DVec2::ZERO, vec![(x, x)])
+        }
+        Routine::AtSetter(_) | Routine::ToSetter(_) => {
+            (|at| at.abs().max_element() < 1.4, dvec2(3.0, 3.0), vec![(x * 2.0, -x), (z * 2.0, -z)])
+        }
+        Routine::Slot(_) => (
+            |at| chuck(at) || at.y.abs() < if at.x.abs() < 1.8 { 1.4 } else { 2.5 },
+            x * 2.0,
+            vec![(x * 2.0 + z, z), (x * 2.0 - z, -z)],
+        ),
+        Routine::Web(_) => (
+            |at| chuck(at) || at.y.abs() < if at.x.abs() < 1.2 { 2.5 } else { 1.4 },
+            x * 3.0,
+            vec![((x + z) * 2.0, -z), ((x - z) * 2.0, z)],
+        ),
+        _ => {
+            (|at| chuck(at) || (at.x < 0.2 && at.y.abs() < 2.4), dvec2(3.0, 1.0), vec![(x + z, -z), (x + z * 2.0, -z)])
+        }
+    };
+    Sketch { solid, start, arrows }
+}
+
+fn mill_sketch(routine: Routine) -> Sketch {
     let [x, y] = [DVec2::X, DVec2::Y];
     let spokes = |ways: &[DVec2], at: f64| ways.iter().flat_map(|&way| [(way * at, way), (-way * at, -way)]).collect();
     let (solid, start, arrows): (fn(DVec2) -> bool, _, _) = match routine {
-        Routine::Plate | Routine::ToolLength | Routine::Map => {
-            (|at| at.y < -1.5 || (at.y < -0.5 && at.x.abs() < 1.5), y * 2.0, vec![(y, -y), (DVec2::ZERO, -y)])
-        }
         Routine::Edge(_) => (|at| at.x > 0.5, x * -2.0, vec![(-x, x), (DVec2::ZERO, x)]),
         Routine::Angle(_) => {
             (|at| at.x > 0.6 + at.y / 4.0, dvec2(-2.0, -2.0), vec![(dvec2(-1.0, -2.0), x), (y * 2.0, x)])
@@ -154,6 +242,7 @@ fn sketch(routine: Routine) -> Sketch {
         Routine::Boss => (|at| at.length() < 2.3, DVec2::ZERO, spokes(&[x, y], -3.0)),
         Routine::Slot(_) => (|at| at.x.abs() > 1.8, DVec2::ZERO, spokes(&[x], 1.0)),
         Routine::Web(_) => (|at| at.x.abs() < 1.3, DVec2::ZERO, spokes(&[x], -2.0)),
+        _ => (|at| at.y < -1.5 || (at.y < -0.5 && at.x.abs() < 1.5), y * 2.0, vec![(y, -y), (DVec2::ZERO, -y)]),
     };
     Sketch { solid, start, arrows }
 }
@@ -166,6 +255,7 @@ fn orientation(routine: Routine) -> (bool, DVec2) {
             (axis == Axis::Y, if axis == Axis::Y { dvec2(1.0, flip(!positive)) } else { dvec2(flip(!positive), 1.0) })
         }
         Routine::OutsideCorner(at) | Routine::InsideCorner(at) => (false, dvec2(flip(at.right), flip(at.back))),
+        Routine::AtSetter(at) => (false, dvec2(flip(!at.right), flip(!at.back))),
         Routine::Web(axis) | Routine::Slot(axis) => (axis == Axis::Y, DVec2::ONE),
         _ => (false, DVec2::ONE),
     }
@@ -176,6 +266,7 @@ pub fn draw(screen: &mut Screen, area: Rect, routine: Routine, snapshot: &Snapsh
     // Rows to a unit of the sketch; a cell is about twice as tall as it is wide.
     let zoom = (inside.height.saturating_sub(8) / 7).min(inside.width / 20).clamp(1, 3);
     let (picture, rest) = split_top(inside, 7 * zoom + 1);
+    let sketch = if is_lathe(snapshot) { lathe_sketch } else { mill_sketch };
     let (Sketch { solid, start, arrows }, (swapped, signs)) = (sketch(routine), orientation(routine));
     let swap = |point: DVec2| if swapped { dvec2(point.y, point.x) } else { point };
     let cells = dvec2(2.0, -1.0) * f64::from(zoom);
@@ -197,7 +288,11 @@ pub fn draw(screen: &mut Screen, area: Rect, routine: Routine, snapshot: &Snapsh
         mark(middle + swap(at) * signs * cells, glyph.map_or('↓', |(_, glyph)| glyph), Role::Good);
     }
     mark(middle + swap(start) * signs * cells, 'O', Role::Warning);
-    let from = if matches!(routine, Routine::Plate | Routine::ToolLength) { "the front" } else { "above" };
-    screen.centred(split_top(rest, 1).0, &format!("From {from}; O is the start"), Role::Dim);
+    let seen = match routine {
+        _ if is_lathe(snapshot) => "X+ up, Z+ right",
+        Routine::Plate | Routine::ToolLength => "From the front",
+        _ => "From above",
+    };
+    screen.centred(split_top(rest, 1).0, &format!("{seen}; O is the start"), Role::Dim);
     screen.paragraph(below(rest, 2), advice(routine, snapshot), Role::Text);
 }

@@ -13,7 +13,7 @@ use crate::store::{load_map, save_map};
 use crate::ui::desk::Desk;
 use crate::ui::dialog::Dialog;
 use crate::ui::files;
-use crate::ui::measure::Scale;
+use crate::ui::measure::{Scale, is_lathe};
 use crate::ui::panel::Panel;
 use crate::ui::screen::{Screen, row, share, split_bottom, split_top};
 use crate::ui::theme::Role;
@@ -25,6 +25,10 @@ const EXTENSION: &str = "toml";
 
 pub fn draw(screen: &mut Screen, area: Rect, snapshot: &Snapshot) {
     let inside = screen.card(area, "HEIGHT MAP");
+    if is_lathe(snapshot) {
+        screen.paragraph(inside, "A lathe has no height map: its part turns, so no surface stays put.", Role::Text);
+        return;
+    }
     let Some(kept) = &snapshot.probe.surface else {
         let text = "There is no map yet. Select the program, set Z zero on the surface, and wire the tool and the \
                     surface as the probe. Start a little above the highest place: the tool crosses the program's \

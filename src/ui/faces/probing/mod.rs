@@ -7,11 +7,11 @@ use ratatui::layout::Rect;
 
 use super::Face;
 use crate::control::{Adjust, Command, Mode, ProbeCommand, Probing, Proof, Routine, Snapshot, State};
-use crate::geometry::{Axis, Fixed};
-use crate::machine::{Field, WorkSystem};
+use crate::geometry::Fixed;
+use crate::machine::{ChangeMethod, Field, ToolValue, WorkSystem};
 use crate::ui::desk::Desk;
 use crate::ui::dialog::Dialog;
-use crate::ui::measure::{Scale, rules};
+use crate::ui::measure::{Scale, axes, is_lathe, rules};
 use crate::ui::op::{Op, ProbeOp};
 use crate::ui::panel::Panel;
 use crate::ui::screen::{Screen, below, split_left, split_top};
@@ -23,14 +23,18 @@ pub struct Prober {
     probing: Probing,
     /// Of a map, in mm.
     spacing: f64,
+    /// What a lathe's tools are measured against: a face's Z, and the radius of the outside and of a bore.
+    face: f64,
+    outside: Option<f64>,
+    bore: Option<f64>,
     /// `None` is the work offset in force.
     target: Option<WorkSystem>,
 }
 
 impl Default for Prober {
     fn default() -> Self {
-        let probing = Probing { routine: Routine::Plate, size: 20.0, depth: 8.0, reach: 15.0 };
-        Self { probing, spacing: 10.0, target: None }
+        let probing = Probing { routine: Routine::Plate, size: 20.0, depth: 8.0, reach: 15.0, known: None };
+        Self { probing, spacing: 10.0, face: 0.0, outside: None, bore: None, target: None }
     }
 }
 
@@ -38,13 +42,19 @@ fn send(desk: &mut Desk, command: ProbeCommand) {
     desk.send(Command::Probe(command));
 }
 
+const fn sets_tool(routine: Routine) -> bool {
+    matches!(routine, Routine::ToolLength | Routine::Tool(_) | Routine::AtSetter(_))
+}
+
 impl Prober {
     fn probing(&self, view: View) -> Probing {
-        if view == View::Map {
-            Probing { routine: Routine::Map, size: self.spacing, ..self.probing }
-        } else {
-            self.probing
-        }
+        let known = match self.probing.routine {
+            _ if view == View::Map => return Probing { routine: Routine::Map, size: self.spacing, ..self.probing },
+            guide::TOOL_Z => Some(self.face),
+            guide::TOOL_X => self.outside,
+            _ => self.bore,
+        };
+        Probing { known, ..self.probing }
     }
 
     fn target(&self, snapshot: &Snapshot) -> WorkSystem {
@@ -75,19 +85,27 @@ impl Prober {
     fn draw_settings(&self, screen: &mut Screen, area: Rect, desk: &Desk) -> Rect {
         let (snapshot, probing) = (&*desk.snapshot, self.probing(desk.view));
         let (scale, probe) = (Scale::length(snapshot), snapshot.profile.probe);
-        let shown = |&(measure, label): &(Measure, &'static str)| (label, scale.show(measure.of(&probing)));
+        let shown = |&(measure, label): &(Measure, &'static str)| {
+            (label, measure.scale(snapshot).show_or_empty(measure.of(&probing)))
+        };
         let mut facts: Vec<_> = guide::measures(probing.routine).iter().map(shown).collect();
         match probing.routine {
-            Routine::Map => {}
-            Routine::Plate | Routine::ToolLength => facts.push(("Plate", scale.show(probe.plate_thickness))),
+            Routine::Plate | Routine::ToolLength | guide::TOOL_Z => {
+                facts.push(("Plate", scale.show(probe.plate_thickness)))
+            }
+            Routine::Map | Routine::Tool(_) | Routine::AtSetter(_) => {}
             _ => facts.push(("Tip diameter", scale.show_or_empty(probe.tip_diameter))),
         }
-        if !matches!(probing.routine, Routine::Map | Routine::ToolLength | Routine::Angle(_)) {
-            facts.push(("Writes to", rules(snapshot).naming.work_offset(self.target(snapshot))));
+        match (probing.routine, snapshot.probe.row) {
+            (Routine::Map | Routine::Angle(_), _) => {}
+            (routine, 0) if sets_tool(routine) => facts.push(("Writes to", "no tool: give TOOL NO".to_owned())),
+            (routine, row) if sets_tool(routine) => facts.push(("Writes to", format!("tool offset {row}"))),
+            _ => facts.push(("Writes to", rules(snapshot).naming.work_offset(self.target(snapshot)))),
         }
         let (top, rest) = split_top(area, facts.len() as u16 + 3);
         let inside = screen.card(top, &format!("SET-UP  {}", scale.name));
-        let at = Axis::LINEAR.map(|axis| format!("{axis} {}", scale.show(snapshot.readout.absolute[axis])));
+        let reading = |axis| format!("{axis} {}", Scale::axis(snapshot, axis).show(snapshot.readout.absolute[axis]));
+        let at: Vec<_> = axes(snapshot).into_iter().filter(|axis| !axis.is_rotary()).map(reading).collect();
         screen.put(inside, &at.join("  "), Role::Strong);
         screen.facts(below(inside, 1), &facts);
         screen.corner(top, &format!("step {}", scale.show(snapshot.jog.step)), Role::Dim);
@@ -104,6 +122,9 @@ impl Prober {
                 Field::Work(system, axis) => {
                     let name = rules(snapshot).naming.work_offset(system);
                     format!("{name} {axis} {} → {}", scale.show_or_empty(now), scale.show(value))
+                }
+                Field::Tool(_, ToolValue::X) => {
+                    format!("{field} dia {} → {}", scale.show_or_empty(now), scale.show(value))
                 }
                 _ => format!("{field} {} → {}", scale.show_or_empty(now), scale.show(value)),
             };
@@ -130,8 +151,11 @@ impl Prober {
             Proof::Closed => "The probe is closed: let go",
             Proof::Proven => "The probe works",
         };
-        let needs_proof = !guide::uses_setter(self.probing(desk.view).routine, snapshot);
+        let probing = self.probing(desk.view);
+        let needs_proof = !guide::uses_setter(probing.routine, snapshot);
+        let needs_diameter = matches!(probing.routine, Routine::Tool(_)) && probing.routine != guide::TOOL_Z;
         let steps = [
+            needs_diameter.then(|| (probing.known.is_some(), "Give the diameter: SIZES".to_owned())),
             Some((desk.mode() == Mode::Jog, format!("JOG mode ({})", desk.keymap.hint(Op::Mode(Mode::Jog))))),
             needs_proof.then(|| (view.proof == Proof::Proven, proof.to_owned())),
             Some((false, format!("Jog to the start, then {}", desk.keymap.hint(Op::CycleStart)))),
@@ -139,6 +163,10 @@ impl Prober {
         for (done, text) in steps.into_iter().flatten() {
             let (mark, role) = if done { ("[x]", Role::Good) } else { ("[ ]", Role::Text) };
             rest = screen.paragraph(rest, &format!("{mark} {text}"), role);
+        }
+        if is_lathe(snapshot) && !view.unmeasured.is_empty() {
+            let fields: Vec<_> = view.unmeasured.iter().map(Field::to_string).collect();
+            rest = screen.paragraph(rest, &format!("The job waits for {}", fields.join(", ")), Role::Strong);
         }
         if let Some(failure) = &view.failure {
             screen.paragraph(below(rest, 1), failure, Role::Warning);
@@ -172,15 +200,24 @@ impl Face for Prober {
             View::Map => ([Follow, SaveMap, Measures, LoadMap, Anchor], Op::Show(View::Probe)),
             _ => ([Routine, Side, Measures, Target, Write], Op::Undo),
         };
-        let views = [View::Map, View::Work, View::Tools].map(Op::Show);
+        let views =
+            [if is_lathe(&desk.snapshot) { View::Wear } else { View::Map }, View::Work, View::Tools].map(Op::Show);
         let jogging = [Op::SpindleTool, Op::JogStyle, Op::JogStep(Adjust::Down), Op::JogStep(Adjust::Up)];
         [&own.map(Op::Probe)[..], &[other, last], &views, &jogging].concat()
     }
 
     fn enter(&mut self, desk: &mut Desk) {
-        if desk.snapshot.probe.unmeasured_tool.is_some() {
-            self.probing.routine = Routine::ToolLength;
-        }
+        let (snapshot, routine) = (&*desk.snapshot, self.probing.routine);
+        self.probing.routine = match snapshot.probe.unmeasured.first() {
+            // A result that waits belongs to the routine that is shown.
+            _ if snapshot.probe.finding.is_some() => routine,
+            None if routine.suits(snapshot.profile.kind) => routine,
+            None => Routine::Plate,
+            Some(Field::Tool(_, ToolValue::Length)) => Routine::ToolLength,
+            Some(_) if snapshot.profile.tool_change.method == ChangeMethod::Setter => guide::AT_SETTER,
+            Some(Field::Tool(_, ToolValue::Z)) => guide::TOOL_Z,
+            Some(_) => guide::TOOL_X,
+        };
     }
 
     fn perform(&mut self, op: Op, desk: &mut Desk) -> bool {
@@ -193,11 +230,17 @@ impl Face for Prober {
             }
             Op::Undo => desk.send(Command::Undo),
             Op::Probe(_) if is_probing => desk.refuse("A routine is running. Wait for its end, or press Reset."),
-            Op::Probe(ProbeOp::Routine) => desk.ask(routines()),
+            Op::Probe(ProbeOp::Routine) => desk.ask(routines(&desk.snapshot)),
             Op::Probe(ProbeOp::Side) => match guide::next_side(self.probing.routine) {
                 Some(routine) => self.choose(routine, desk),
                 None => desk.refuse("This routine has no sides to choose from."),
             },
+            Op::Probe(ProbeOp::Measures) if guide::measures(self.probing(desk.view).routine).is_empty() => {
+                desk.refuse("The setter's sizes are in the machine's profile.");
+            }
+            Op::Probe(ProbeOp::Target) if sets_tool(self.probing.routine) => {
+                desk.refuse("It goes to the offset of the tool in use. Choose that with TOOL NO, or in MDI.");
+            }
             Op::Probe(ProbeOp::Measures) => desk.ask(measures(self.probing(desk.view), &desk.snapshot)),
             Op::Probe(ProbeOp::Target) => desk.ask(targets(&desk.snapshot)),
             Op::Probe(ProbeOp::Write) => send(desk, ProbeCommand::Write(self.target(&desk.snapshot))),
@@ -216,8 +259,8 @@ impl Face for Prober {
     }
 }
 
-fn routines() -> Dialog {
-    guide::ROUTINES.into_iter().fold(Dialog::choice("Routine", "What is to be found?"), |dialog, routine| {
+fn routines(snapshot: &Snapshot) -> Dialog {
+    guide::routines(snapshot).fold(Dialog::choice("Routine", "What is to be found?"), |dialog, routine| {
         dialog.option(guide::name(routine), move |panel| {
             panel.desk.show(View::Probe);
             panel.faces.prober.choose(routine, &mut panel.desk);
@@ -226,24 +269,32 @@ fn routines() -> Dialog {
 }
 
 fn measures(probing: Probing, snapshot: &Snapshot) -> Dialog {
-    let scale = Scale::length(snapshot);
-    let prompt = move |&(measure, label): &(Measure, &str)| {
-        let text = format!("In {}. Now {}.", scale.name, scale.show(measure.of(&probing)));
+    let prompt = move |&(measure, label): &(Measure, &str), snapshot: &Snapshot| {
+        let scale = measure.scale(snapshot);
+        let text = format!("In {}. Now {}.", scale.name, scale.show_or_empty(measure.of(&probing)));
         Dialog::number(label, text, move |panel: &mut Panel, typed| {
             let (prober, value) = (&mut panel.faces.prober, scale.inward(typed));
             match measure {
+                Measure::Face if value.abs() <= *Probing::LENGTHS.end() => prober.face = value,
+                Measure::Face => panel.desk.refuse("That must be within 2000 mm of Z zero."),
                 _ if !Probing::LENGTHS.contains(&value) => panel.desk.refuse("That must be from 0.1 to 2000 mm."),
                 Measure::Size if probing.routine == Routine::Map => prober.spacing = value,
                 Measure::Size => prober.probing.size = value,
                 Measure::Depth => prober.probing.depth = value,
                 Measure::Reach => prober.probing.reach = value,
+                Measure::Diameter => prober.outside = Some(value),
+                Measure::Bore => prober.bore = Some(value),
+            }
+            // A tool's size that was worked out from the old number would be wrong by the difference.
+            if matches!(measure, Measure::Face | Measure::Diameter | Measure::Bore) {
+                send(&mut panel.desk, ProbeCommand::Discard);
             }
         })
     };
     match guide::measures(probing.routine) {
-        [only] => prompt(only),
+        [only] => prompt(only, snapshot),
         all => all.iter().fold(Dialog::choice("Sizes", "Which one?"), |dialog, row| {
-            dialog.option(row.1, move |panel| panel.desk.ask(prompt(row)))
+            dialog.option(row.1, move |panel| panel.desk.ask(prompt(row, &panel.desk.snapshot)))
         }),
     }
 }
