@@ -178,6 +178,8 @@ impl Stream {
             Item::Step(Action::Output { m }) if matches!(self.rig.m_codes.get(m), Some(MCode::Output(_))) => {
                 self.backlog.push_front((origin, Item::Halt(Halt::Accepted)));
             }
+            // No report would ever finish it, and a loop that waits for a timer makes them without end.
+            Item::Step(Action::Computing) => return,
             Item::Step(_) => {}
         }
         self.unfinished.push_back((origin, item));

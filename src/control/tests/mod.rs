@@ -9,6 +9,7 @@ mod offsets;
 mod restarts;
 mod running;
 mod seeded;
+mod shift;
 mod turning;
 
 use super::bench::Bench;
