@@ -8,6 +8,7 @@ mod operator;
 mod panel;
 mod picture;
 mod power_cut;
+mod releases;
 mod run;
 mod settings_keys;
 mod setup;
