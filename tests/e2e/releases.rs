@@ -95,8 +95,8 @@ fn the_restart_point_maps_and_programs_of_0_1_0_open() {
     panel.shows("HEIGHT MAP").page("PROG").shows("plate.nc was interrupted at line 7").soft("RESTART").send("\r");
     // The work zero, less 0.1 of depth and 0.06 of the map.
     panel.shows("X-180.000 Y-150.000").shows("Z-100.160 at F600").send(HOLD).lacks("does this");
-    panel.send("\x1bp").soft("MAP").reads("Z -0.078 to -0.045").shows("Z follows it");
-    panel.soft("LOAD").shows("plate").send("\r").lacks("Z follows it").reads("Z -0.078 to -0.045");
+    panel.send("\x1bp").shows("F1 ROUTINE").soft("MAP").reads("Z -0.078 to -0.045").shows("Z follows it");
+    panel.soft("LOAD").shows("F8 CANCEL").send("\r").lacks("Z follows it").reads("Z -0.078 to -0.045");
     panel.send(LIBRARY).shows("read.nc").soft("RESTORE").shows("scrap.nc").send("\r").reads("O0102 SCRAP");
     panel.send(EDIT).shows("was never saved").send("\r").shows("(NOT SAVED)");
 }

@@ -1,17 +1,15 @@
 //! `run`, `check`, `backup` and `restore`: over a port, stopped by signals, and given what cannot work.
 
 use std::fs;
-use std::io::{self, BufRead, BufReader, Read};
-use std::net::TcpListener;
+use std::io::{BufRead, BufReader, Read};
 use std::process::{Child, Command, Output, Stdio};
-use std::time::Duration;
 
 use serde_json::{Value, json};
 use serialport::SerialPort;
 use tempfile::TempDir;
 
 use crate::operator::workshop;
-use crate::sim::{Simulator, signal, visit};
+use crate::sim::{Simulator, on_network, signal, visit};
 use crate::terminal::Terminal;
 
 const JOB: &str = "O1\nG21 G90 T1 M06\nM03 S800\nG00 X1. Y2. Z3.\nG02 X11. I5. F2000.\nG01 Z-0.5\nM30\n";
@@ -59,17 +57,7 @@ fn a_job_runs_over_tcp() {
     let folder = workshop(JOB);
     let link = folder.path().join("board");
     let _board = Simulator::start_with(&link, &["--speed", "10", "--firmware", "fluidnc"]);
-    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-    let address = listener.local_addr().unwrap();
-    std::thread::spawn(move || {
-        let (mut socket, _) = listener.accept().unwrap();
-        socket.set_nodelay(true).unwrap();
-        let mut port =
-            serialport::new(link.to_str().unwrap(), 115_200).timeout(Duration::from_secs(60)).open().unwrap();
-        let (mut from_host, mut to_board) = (socket.try_clone().unwrap(), port.try_clone().unwrap());
-        std::thread::spawn(move || io::copy(&mut from_host, &mut to_board));
-        io::copy(&mut port, &mut socket)
-    });
+    let address = on_network(link);
     let ended = result(&call(&folder, &format!("run programs/job.nc --port tcp://{address} --pass-stops --json")), 0);
     assert_eq!(ended["position"]["X"], 11.0);
 }

@@ -8,7 +8,7 @@ use serialport::{SerialPort, TTYPort};
 use tempfile::TempDir;
 
 use crate::operator::*;
-use crate::sim::{Simulator, signal, visit};
+use crate::sim::{Simulator, on_network, signal, visit};
 use crate::terminal::Terminal;
 
 const JOB: &str = "O1\nG21 G90 G54 G01 X-2. F3000.\nM30\n";
@@ -30,6 +30,10 @@ fn text(folder: &TempDir, file: &str) -> String {
 }
 
 impl Terminal {
+    fn is_reading(&self) -> bool {
+        self.screen().contents().contains("Reading the board")
+    }
+
     #[track_caller]
     fn types_port(&mut self, port: &str) -> &mut Self {
         self.shows("Which port").send(END).send("\r").shows("Type the port").send(CLEAR).send(port).send("\r")
@@ -69,6 +73,15 @@ fn each_firmware_is_read_saved_and_opened_by_default() {
 }
 
 #[test]
+fn a_board_on_the_network_is_saved_by_its_address() {
+    let folder = workshop(JOB);
+    let _board = board(&folder, &["--firmware", "fluidnc"]);
+    let port = format!("tcp://{}", on_network(folder.path().join("board")));
+    assert_eq!(guide(&folder, &[]).types_port(&port).shows("FluidNC").names("laser").ends(), 0);
+    assert!(text(&folder, "machines/laser.toml").contains(&format!("\nport = \"{port}\"\n")));
+}
+
+#[test]
 fn a_board_is_only_asked_and_never_told() {
     let folder = workshop(JOB);
     let _board = board(&folder, &[]);
@@ -84,7 +97,7 @@ fn a_board_is_only_asked_and_never_told() {
         to.write_all(&bytes[..count]).unwrap();
         bytes[..count].to_vec()
     };
-    while !["Is this your", "not read"].iter().any(|title| guide.screen().contents().contains(title)) {
+    while guide.shows("SET UP").is_reading() {
         sent.extend(pass(&mut near, &mut wire));
         pass(&mut wire, &mut near);
     }
@@ -113,7 +126,7 @@ fn each_trouble_has_a_cause_a_remedy_and_another_try() {
     let (mut device, port) = TTYPort::pair().unwrap();
     guide.types_port(&port.name().unwrap()).reads("the device does not answer").reads("has power");
     guide.send(END).send(RIGHT).shows("← 230400 →").send("\r").shows("Reading the board");
-    while !guide.screen().contents().contains("not read") {
+    while guide.is_reading() {
         device.write_all(b"echo:Marlin 2.1\n").unwrap();
         std::io::Read::read(&mut device, &mut [0; 64]).ok();
     }

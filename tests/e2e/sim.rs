@@ -1,7 +1,8 @@
 //! `cyclestart sim` on a pseudo-terminal.
 
-use std::io::{BufRead, BufReader, Write};
-use std::path::Path;
+use std::io::{self, BufRead, BufReader, Write};
+use std::net::{SocketAddr, TcpListener};
+use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use std::time::Duration;
 
@@ -31,6 +32,22 @@ impl Drop for Simulator {
 
 pub fn signal(process: u32, name: &str) {
     assert!(Command::new("sh").arg("-c").arg(format!("kill -{name} {process}")).status().unwrap().success());
+}
+
+/// Joins the board to the first client of a socket on this computer.
+pub fn on_network(link: PathBuf) -> SocketAddr {
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let address = listener.local_addr().unwrap();
+    std::thread::spawn(move || {
+        let (mut socket, _) = listener.accept().unwrap();
+        socket.set_nodelay(true).unwrap();
+        let mut port =
+            serialport::new(link.to_str().unwrap(), 115_200).timeout(Duration::from_secs(60)).open().unwrap();
+        let (mut from_host, mut to_board) = (socket.try_clone().unwrap(), port.try_clone().unwrap());
+        std::thread::spawn(move || io::copy(&mut from_host, &mut to_board));
+        io::copy(&mut port, &mut socket)
+    });
+    address
 }
 
 /// Opens the port, sends, and closes it again at the first line that starts with `reply`.
