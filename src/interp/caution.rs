@@ -23,6 +23,8 @@ pub enum Caution {
     NoUnits(Units),
     #[error("the program has no end code")]
     NoEndCode,
+    #[error("the program has no blocks")]
+    NoBlocks,
     #[error("M99 in the main program: it repeats until it is stopped")]
     Repeats,
     #[error("the program ends here, and the blocks below are not run")]
@@ -66,7 +68,7 @@ impl Caution {
             Self::ZeroOffset(..) => "zero-offset",
             Self::OffsetOfOtherTool { .. } | Self::RadiusByH => "other-offset",
             Self::NoUnits(_) => "no-units",
-            Self::NoEndCode => "no-end",
+            Self::NoEndCode | Self::NoBlocks => "no-end",
             Self::Repeats => "repeats",
             Self::BlocksAfterEnd | Self::JumpPastEnd => "after-end",
             Self::MixedPoints { .. } => "decimal-point",
@@ -90,6 +92,7 @@ impl Cause for Caution {
             Self::RadiusByH => "Select the radius with D.",
             Self::NoUnits(_) => "Begin the program with G21 for millimetres or G20 for inches.",
             Self::NoEndCode => "Check that the file is complete, and end it with M30.",
+            Self::NoBlocks => "Post or copy the program again.",
             Self::Repeats => "If it should run once, end it with M30.",
             Self::BlocksAfterEnd | Self::JumpPastEnd => "Move the % or the program number below the last block.",
             Self::Title => "If it should run, move it below the %.",

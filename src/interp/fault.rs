@@ -153,6 +153,8 @@ pub enum Fault {
     ProbeInCompensation,
     #[error("a probe move while the program's axes are mapped onto others")]
     ProbeInWarp,
+    #[error("the move ends farther away than any machine could go")]
+    OutOfReach,
     #[error("{to} selected while cutter compensation is active in {from}")]
     PlaneChangeInCompensation { from: Plane, to: Plane },
     #[error("a cutter of radius {} mm does not fit this move, and would gouge the part", mm(.0))]
@@ -288,6 +290,7 @@ impl Cause for Fault {
                 "Use a smaller cutter, check its radius offset, or open up the contour."
             }
             Self::CompensationOnArc => "Start and cancel compensation in a straight move.",
+            Self::OutOfReach => "Check the scale factor, the cylinder's radius and the offsets in force.",
             Self::ProbeInWarp => "Cancel polar or cylindrical interpolation, or tool tip control, before probing.",
             Self::ProbeInCompensation => "Program G40 and a lead-out move before probing.",
             Self::PlaneChangeInCompensation { .. } => "Program G40 and a lead-out move before changing the plane.",

@@ -74,6 +74,18 @@ impl Interpreter {
         }
         crossed
     }
+
+    /// Scaling or wrapping can turn ordinary words into a coordinate that no number on a line could hold.
+    #[inline]
+    pub(super) fn is_out_of_reach(&mut self, step: &Step) -> bool {
+        const FARTHEST: f64 = 1e12;
+        let Action::Move(motion) = &step.action else { return false };
+        let is_near = motion.path.to.dot(&motion.path.to) < FARTHEST * FARTHEST;
+        if !is_near {
+            self.fail(Fault::OutOfReach.in_block(step.origin));
+        }
+        !is_near
+    }
 }
 
 #[cfg(test)]

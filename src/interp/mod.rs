@@ -249,7 +249,7 @@ impl Interpreter {
     pub fn next_step(&mut self) -> Result<Step, Box<Alarm>> {
         loop {
             if let Some(step) = self.path.pop() {
-                if self.fence.is_some() && self.stops_at_fence(&step) {
+                if self.is_out_of_reach(&step) || self.fence.is_some() && self.stops_at_fence(&step) {
                     continue;
                 }
                 self.run.effort.note_action(&step.action);

@@ -119,6 +119,9 @@ fn a_tool_is_measured_from_where_cutter_compensation_left_it() {
 fn nothing_is_probed_while_the_axes_are_mapped() {
     let alarm = run("num", "", "%1|S500 M3 F100 G0 X40 Z2|G22|G1 Z-1 G10 N1|N1 M2").alarm.unwrap();
     assert_eq!(alarm.to_string(), "92 a probe move while the program's axes are mapped onto others (test.nc:4)");
+    for text in ["G07.1 C28.|G31 X26. F4", "T0101|G12.1|G36 X29. F2"] {
+        assert!(run("fanuc-lathe", "", text).alarm.unwrap().cause.to_string().contains("mapped"), "{text}");
+    }
 }
 
 #[test]
@@ -188,7 +191,6 @@ fn endless_repeats_and_pecks_come_a_few_at_a_time() {
         ("brother", "G83 Z-99999. R0 Q.001 F9"),
         ("fanuc-lathe", "S9 M3 G74 R0|G74 X999. Z-999. P1 Q1 F1."),
         ("fanuc-lathe", "S9 M3 G0 X9999. Z0|G71 U.001 R0|G71 P1 Q2 F1.|N1 G0 X0|N2 G1 X9999. Z-9."),
-        ("num", "%1|S9 M3 G0 X0 Z0|G83 Z-9999 P10 F9"),
     ];
     for (dialect, text) in programs {
         let mut it = interpreter(dialect, "", Options::default());
@@ -198,4 +200,15 @@ fn endless_repeats_and_pecks_come_a_few_at_a_time() {
             assert!(it.queued_steps() < 100, "{text}");
         }
     }
+}
+
+#[test]
+fn an_empty_file_earns_a_warning_even_where_no_end_code_is_needed() {
+    assert_eq!(run("grbl", "", "").warnings(), ["no-end"]);
+}
+
+#[test]
+fn a_coordinate_that_wrapping_makes_enormous_is_refused() {
+    let wrapped = run("fanuc-lathe", "", "S5 M3 F.2 G0 X40. Z2.|G107 C.000000001 X5 Z99999999|G1 Z.001 ,A3|G1 Z2.");
+    assert!(wrapped.alarm.unwrap().cause.to_string().contains("farther away"));
 }

@@ -27,7 +27,9 @@ impl Interpreter {
         if self.run.kind == Start::Mdi {
             return self.end(false);
         }
-        if self.dialect.rules.needs_end_code {
+        if self.run.blocks == 0 {
+            self.warn(Caution::NoBlocks, None);
+        } else if self.dialect.rules.needs_end_code {
             self.warn(Caution::NoEndCode, None);
         }
         self.end_program()
