@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use glam::DVec2;
 
 use super::syntax::{Addresses, Word};
-use super::{Coordinates, Fault, Interpreter, Outcome, Words};
+use super::{Coordinates, Fault, Interpreter, Outcome, Progress, Words};
 use crate::action::{Feed, Move, Pace};
 use crate::geometry::{AxisSet, Circular, Position, Segment, Turn};
 
@@ -89,7 +89,9 @@ impl Interpreter {
     pub fn helix(&mut self, last: Segment, turns: u32, feed: Feed, named: AxisSet) -> Outcome {
         let Some(arc) = last.arc else { return self.travel(Move { path: last, pace: Pace::Feed(feed) }, named) };
         let whole_angle = arc.sweep.abs() + TAU * f64::from(turns - 1);
-        for turn in 1..=turns {
+        let mut turn = 0;
+        self.spawn(move |it| {
+            turn += 1;
             let (sweep, to) = if turn == turns {
                 (arc.sweep, last.to)
             } else {
@@ -100,9 +102,10 @@ impl Interpreter {
                 Feed::InverseTime(rate) => Feed::InverseTime(rate * whole_angle / sweep.abs()),
                 feed => feed,
             };
-            let path = Segment { from: self.position, to, arc: Some(Circular { sweep, ..arc }) };
-            self.travel(Move { path, pace: Pace::Feed(feed) }, named)?;
-        }
+            let path = Segment { from: it.position, to, arc: Some(Circular { sweep, ..arc }) };
+            it.travel(Move { path, pace: Pace::Feed(feed) }, named)?;
+            Ok(if turn < turns { Progress::More } else { Progress::Done })
+        });
         Ok(())
     }
 }

@@ -4,6 +4,9 @@ use super::{Interpreter, Outcome, Warp};
 use crate::action::{Feed, Move, Pace};
 use crate::geometry::{AxisSet, Position, Segment};
 
+/// Enough for a full circle of 50 m radius within a micron; it bounds the work that an absurd arc can cause.
+const MOST_CHORDS: usize = 1 << 14;
+
 #[derive(Clone, Copy)]
 struct Projection {
     held: AxisSet,
@@ -13,7 +16,7 @@ struct Projection {
 
 impl Warp for Projection {
     fn apply(&mut self, motion: &Move, emit: &mut dyn FnMut(Move)) {
-        let count = motion.path.chord_count(self.tolerance).max(1);
+        let count = motion.path.chord_count(self.tolerance).min(MOST_CHORDS);
         let whole = motion.path.length() / count as f64;
         for chord in 1..=count {
             let point = motion.path.part(0.0, chord as f64 / count as f64).to;

@@ -189,6 +189,8 @@ fn endless_repeats_and_pecks_come_a_few_at_a_time() {
         ("fanuc-mill", "G83 Z-99999. R0 Q.001 F9"),
         ("fanuc-mill", "M98 P1 L99999999|M30|O1|G91 X1.|M99"),
         ("brother", "G83 Z-99999. R0 Q.001 F9"),
+        ("grbl", "G2 Z-9 I5 P9999 F9"),
+        ("mazak", "G07 Y0|G02 Z-9. I.5 P9999 F9."),
         ("fanuc-lathe", "S9 M3 G74 R0|G74 X999. Z-999. P1 Q1 F1."),
         ("fanuc-lathe", "S9 M3 G0 X9999. Z0|G71 U.001 R0|G71 P1 Q2 F1.|N1 G0 X0|N2 G1 X9999. Z-9."),
     ];
@@ -199,6 +201,15 @@ fn endless_repeats_and_pecks_come_a_few_at_a_time() {
             assert!(!matches!(it.next_step().unwrap().action, Action::End { .. }), "{text}");
             assert!(it.queued_steps() < 100, "{text}");
         }
+    }
+}
+
+#[test]
+fn an_absurd_arc_on_a_virtual_axis_is_a_bounded_number_of_chords() {
+    let mut it = interpreter("mazak", "", Options::default());
+    begin(&mut it, "G07 Y0|G02 X0 Y0 Z-32. I999999999. P2 F200.|M30", Start::Auto);
+    while !matches!(it.next_step().unwrap().action, Action::End { .. }) {
+        assert!(it.queued_steps() < 20_000);
     }
 }
 
