@@ -6,6 +6,7 @@ mod memory;
 mod probing;
 mod profile;
 mod rig;
+mod sim_profile;
 
 pub use barrier::{Chuck, Tailstock, Zone, barriers};
 pub use height_map::HeightMap;
@@ -13,5 +14,6 @@ pub use memory::{Change, Field, Memory, Parameters, Tool, ToolValue, WorkSystem}
 pub use probing::{ChangeMethod, LatheSetter, ProbeProfile, Setter, ToolChangeProfile};
 #[cfg(test)]
 pub use profile::AxisProfile;
-pub use profile::{Firmware, Kind, MCode, Profile, Shape, SimProfile, SoftKey, Solid, Tapping};
+pub use profile::{Firmware, Kind, MCode, Profile, SoftKey, Tapping};
 pub use rig::{Drive, Rig};
+pub use sim_profile::{Shape, SimProfile, Solid};
