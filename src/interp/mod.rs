@@ -152,7 +152,7 @@ pub struct Interpreter {
     /// The tool offset is a value that the program gave, and no row of the table.
     offset_is_given: bool,
     /// The point by way of which each axis last went to a reference point, in program coordinates.
-    way_point: Position,
+    way_point: Coordinates,
     /// Where the last probe move tripped, or else ended, in machine coordinates.
     touch: Position,
     fence: Option<Box<Fence>>,
@@ -213,7 +213,7 @@ impl Interpreter {
             zero: Position::ZERO,
             carried_offset: Position::ZERO,
             offset_is_given: false,
-            way_point: Position::ZERO,
+            way_point: Coordinates::default(),
             touch: Position::ZERO,
             fence: None,
             tape: Tape::new(dialect, Library::default()),

@@ -25,15 +25,17 @@ impl Interpreter {
             self.travel_plainly(to, Pace::Rapid, way.named)?;
         }
         let passed = self.program_position();
-        way.named.iter().for_each(|axis| self.way_point[axis] = passed[axis]);
+        way.named.iter().for_each(|axis| self.way_point.set(axis, passed[axis], false));
         let axes = if way.named.is_empty() { unnamed } else { way.named };
         self.park(axes, self.memory.reference_point(number), Pace::Rapid)
     }
 
-    /// Comes back to the block's point, by way of the point that the last return passed.
+    /// Comes back to the block's point, by way of the point that the last return passed. An axis that has made
+    /// no return waits where it is.
     pub(super) fn leave_reference(&mut self, words: &mut Words) -> Outcome {
         let target = self.take_axes(words);
-        for leg in [Coordinates { relative: AxisSet::EMPTY, values: self.way_point, ..target }, target] {
+        let named = target.named.iter().filter(|&axis| self.way_point.named.contains(axis)).collect();
+        for leg in [Coordinates { named, ..self.way_point }, target] {
             let to = self.resolve_cartesian(&leg);
             self.travel_plainly(to, Pace::Rapid, leg.named)?;
         }

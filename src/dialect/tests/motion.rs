@@ -78,3 +78,11 @@ fn regrets_earn_one_warning_each() {
     let demo = run("fanuc-mill", "", include_str!("../../../programs/demo.nc"));
     assert!(demo.alarm.is_none() && demo.warnings().is_empty());
 }
+
+#[test]
+fn g29_takes_no_axis_by_way_of_a_point_that_it_never_passed() {
+    for dialect in ["brother", "mazak", "hx"] {
+        let story = run(dialect, "", "G0 X9. Z20.|G28 X5.|G29 X1. Z7.|M30").story();
+        assert_eq!(story, "G0 X9 Z20|G0 X5|G0 X0|G0 X5|G0 X1 Z7", "{dialect}");
+    }
+}
