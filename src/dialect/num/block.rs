@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use super::errors::{BAD_CHARACTER, IN_COMPENSATION, STRAY_ARGUMENT, UNSOLVED_CYCLE, UNSOLVED_IDLE, UNSOLVED_STOP};
+use super::errors::{
+    BAD_CHARACTER, IN_COMPENSATION, NO_VARIABLE, STRAY_ARGUMENT, UNSOLVED_CYCLE, UNSOLVED_IDLE, UNSOLVED_STOP,
+};
 use super::interrupt::Threshold;
 use super::reader::{BLOCKS_AFTER, Expression, Item, Operand, Value, Variable, e};
 use super::state::{Motion, state};
@@ -176,7 +178,8 @@ impl Reading {
                 self.passed = relation.holds(values::evaluate(it, left)?, values::evaluate(it, right)?)
             }
             Item::Threshold { axis, relation, value } => {
-                let axis = values::numbered_axis(*axis)?;
+                let number = Some(values::term(it, axis)?).filter(|number| *number >= 0.0 && number.fract() == 0.0);
+                let axis = values::numbered_axis(number.ok_or(NO_VARIABLE)? as u32)?;
                 let at = values::term(it, value)? * it.modal.units.scale(axis);
                 state(it).threshold = Some(Threshold { axis, relation: *relation, at });
             }

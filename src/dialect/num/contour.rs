@@ -196,6 +196,8 @@ fn finish(it: &mut Interpreter, mut work: Work, target: Coordinates, center: Opt
         _ => Segment::line(from, stop_short(it, &mut work.words, from, to)),
     };
     let size = work.words.take(e('B')).map(|word| length(it, word)).transpose()?.filter(|size| *size != 0.0);
+    // The ends of a cycle's profile have no move on their other side.
+    let size = size.filter(|_| state(it).reading_profile.is_none_or(|ends| !ends.contains(&work.origin.line)));
     let corner = size.map(|size| Corner {
         shape: if size < 0.0 { CornerShape::Chamfer } else { CornerShape::Round },
         size: size.abs() * scale,

@@ -73,7 +73,7 @@ pub fn refresh(it: &mut Interpreter) {
 pub fn select_corrector(it: &mut Interpreter, word: Word) -> Outcome {
     let row = word.whole(255).map_err(|failure| failure.because(BAD_CORRECTOR.into()))?;
     // A profile may name the finishing tool's corrector, but it is the roughing tool that has to follow it.
-    if state(it).reading_profile {
+    if state(it).reading_profile.is_some() {
         return Ok(());
     }
     if row != it.modal.length_number && it.is_wrapped() {

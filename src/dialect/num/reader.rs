@@ -79,7 +79,7 @@ pub enum Item {
     },
     Test(Expression, Relation, Expression),
     Threshold {
-        axis: u32,
+        axis: Term,
         relation: Relation,
         value: Term,
     },
@@ -238,8 +238,8 @@ impl<'a> Scanner<'a> {
     }
 
     fn alias(&mut self) -> Option<Item> {
-        if let Some(axis) = self.attempt(Self::whole) {
-            return Some(Item::Threshold { axis, relation: self.relation()?, value: self.term(false)? });
+        if let Some((axis, relation)) = self.attempt(|scanner| Some((scanner.term(false)?, scanner.relation()?))) {
+            return Some(Item::Threshold { axis, relation, value: self.term(false)? });
         }
         let letter = self.next().filter(u8::is_ascii_uppercase)?;
         self.eat(b'=');

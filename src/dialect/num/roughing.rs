@@ -5,11 +5,11 @@ use glam::DVec2;
 use super::block::{take_length, take_number};
 use super::contour::{begin_cycle, cutting, go, take_point};
 use super::errors::{GROOVE_DATA, GROOVE_SLOPE, MISSES_PROFILE, NO_BLANK, NO_DEPTH, NO_PROFILE};
-use super::reader::e;
+use super::reader::{Item, e, items_of};
 use super::state::state;
 use super::stock::Stock;
 use super::{codes, flow, frames};
-use crate::action::{Feed, Pace};
+use crate::action::{Feed, Move, Origin, Pace};
 use crate::geometry::{Axis, Plane};
 use crate::interp::{Addresses, BlockRange, Interpreter, Outcome, Progress, Words};
 
@@ -61,20 +61,35 @@ fn begin_roughing(it: &mut Interpreter) -> Outcome<DVec2> {
     begin_cycle(it)
 }
 
+fn moves_of(it: &Interpreter, range: BlockRange) -> Outcome<Vec<(Origin, Move)>> {
+    let mut reader = it.clone();
+    let own = state(&mut reader);
+    (own.hole, own.blank, own.reading_profile) = (None, None, Some([range.first.line, range.last.line]));
+    own.calls.clear();
+    reader.gather_range(range)
+}
+
+/// An EB on the last block takes its shape from the cut that follows the profile. `None` without both.
+fn moves_with_last_corner(it: &Interpreter, range: BlockRange) -> Option<Vec<(Origin, Move)>> {
+    let (text, next) = it.line_at(range.last)?;
+    items_of(text).iter().find(|(item, _)| matches!(item, Item::Word(address, _) if *address == e('B')))?;
+    // One block without a move may come between the two cuts.
+    let ends = [Some(next), it.line_at(next).map(|(_, after)| after)];
+    let mut moves = ends.into_iter().flatten().find_map(|last| moves_of(it, BlockRange { last, ..range }).ok())?;
+    moves.truncate(moves.iter().rposition(|(origin, _)| origin.line == range.last.line)? + 1);
+    Some(moves)
+}
+
 /// The finished profile, in Z and X. Its blocks are only read.
 fn take_profile(it: &mut Interpreter, words: &mut Words) -> Outcome<Vec<DVec2>> {
     let (_, blocks) = flow::take_blocks(it, words)?;
     let &[first, last] = &blocks[..] else { return Err(NO_PROFILE.into()) };
-    if std::mem::replace(&mut state(it).reading_profile, true) {
+    if state(it).reading_profile.is_some() {
         return Err(NO_PROFILE.into());
     }
-    let mut reader = it.clone();
-    let own = state(&mut reader);
-    (own.hole, own.blank) = (None, None);
-    own.calls.clear();
-    state(it).reading_profile = false;
+    let range = BlockRange { first, last };
     let mut outline = Vec::new();
-    for (origin, travel) in reader.gather_range(BlockRange { first, last })? {
+    for (origin, travel) in moves_with_last_corner(it, range).map_or_else(|| moves_of(it, range), Ok)? {
         // The first block only leads to the profile's start.
         if origin.line == first.line || outline.is_empty() {
             outline = vec![if origin.line == first.line { travel.path.to } else { travel.path.from }];

@@ -36,8 +36,8 @@ pub struct State {
     pub tool_axis_code: u16,
     pub hole: Option<HoleCycle>,
     pub blank: Option<Blank>,
-    /// A cycle's profile is being read, and may hold no such cycle itself.
-    pub reading_profile: bool,
+    /// The first and last lines of a cycle's profile, while it is being read. It may hold no such cycle itself.
+    pub reading_profile: Option<[u32; 2]>,
     /// Blocks whose elements wait for later ones to solve them, and the blocks without a move that came among them.
     pub unsolved: Vec<(super::profile::Element, Work)>,
     pub idle_blocks: u32,

@@ -71,6 +71,7 @@ fn two_cycles_in_a_block_are_refused_before_either_moves() {
 #[test]
 fn a_threshold_ends_a_move_and_is_remembered() {
     assert_eq!(story("Z-9 G10 @2<-4 +X1 N7|X2|N7 L1=UE72001|G0 XL1"), "G1 Z-4|G1 Z-5|G0 X-2");
+    assert_eq!(story("L0=2|Z-9 G10 @L0<-4 N7|X2|N7"), "G1 Z-4");
     assert_eq!(story("G59 Z50|G52 Z-9 G10 @2<-4 F2 N7|X2|N7"), "G1 Z-4|G4 P2");
 }
 
@@ -110,6 +111,17 @@ fn an_interruptible_dwell_or_arc_is_traced_and_names_its_need() {
 #[test]
 fn a_blank_that_is_never_closed_is_an_error() {
     assert_eq!(story("G64 N1 N2 P2|X20 Z-9|Z1|X8|M02|N1 X8 Z0|N2 X20 Z-9"), "872@6");
+}
+
+#[test]
+fn a_profile_may_begin_and_end_with_a_corner() {
+    let rough = |profile: &str| story(&format!("G0 X20 Z1|G64 N1 N2 P3|X20 Z-9|Z1|X8|G80|M02|{profile}"));
+    let sharp = rough("N1 X8 Z0|G1 Z-6|N2 X20 Z-6");
+    assert!(sharp.starts_with("G0 X10 Z1|G0 X7|G1 Z-6|G1 X10|"), "{sharp}");
+    assert_eq!(rough("N1 X8 Z0 EB-1|G1 Z-6|N2 X20 Z-6"), sharp);
+    assert_eq!(rough("N1 X8 Z0|G1 Z-6|N2 X20 Z-6 EB-1"), sharp);
+    // The chamfer of an inside corner is part of the piece: from Z-4 at radius 4 to Z-6 at radius 6.
+    assert!(rough("N1 X8 Z0|N2 G1 X8 Z-6 EB-2|X20").contains("|G0 X4|G1 Z-4|G1 X6 Z-6|"));
 }
 
 #[test]
