@@ -320,6 +320,8 @@ pub struct Hooks {
     pub read: fn(&str, &Rules, &mut Block) -> Outcome,
     /// Takes a block's axis words. A lathe halves X here, and reads U and W as increments.
     pub axes: fn(&mut Interpreter, &mut Words) -> Coordinates,
+    /// Whether the R of a hole cycle is a step.
+    pub is_incremental: fn(&mut Interpreter, &Words, super::Word) -> bool,
     /// Takes F, S, T, H and D, in a block that has any. A lathe's T selects its offsets here.
     pub values: Handler,
     /// The radius and tip of the tool, for compensation.
@@ -346,6 +348,7 @@ impl Hooks {
     pub const MILL: Self = Self {
         read: syntax::read_iso,
         axes: Interpreter::take_axis_words,
+        is_incremental: |it, _, _| it.modal.incremental,
         values: Interpreter::take_values,
         cutter: Interpreter::milling_cutter,
         geometry_row: |it| it.modal.length_number,

@@ -45,6 +45,10 @@ pub enum Exit {
 pub(super) struct Holes {
     /// Where the tool was when cycle mode began, in machine coordinates, and which axes were parked there.
     initial: (Position, AxisSet),
+    /// The tool offset that the initial point includes.
+    initial_offset: Position,
+    /// A block of the cycle has changed the tool offset, which an incremental R then takes up.
+    offset_changed: bool,
     /// In program coordinates.
     r_level: Option<f64>,
     bottom: Option<Bottom>,
@@ -70,8 +74,8 @@ enum Rigid {
 }
 
 impl Holes {
-    pub fn begin(&mut self, position: Position, parked: AxisSet) {
-        *self = Self { initial: (position, parked), rigid: self.rigid, ..Self::default() };
+    pub fn begin(&mut self, position: Position, parked: AxisSet, initial_offset: Position) {
+        *self = Self { initial: (position, parked), initial_offset, rigid: self.rigid, ..Self::default() };
     }
 
     /// Rigid tapping outlives a G80 that has no cycle to cancel.
@@ -124,9 +128,8 @@ enum Phase {
 impl Interpreter {
     /// Takes a block's cycle data, and drills if it has an axis word or R.
     pub fn drill(&mut self, words: &mut Words, hole: Hole) -> Outcome {
-        self.motion.offset_changed = false;
         let axis = self.modal.plane.normal();
-        let initial = self.transform.undo(self.holes.initial.0 - self.zero)[axis];
+        let initial = self.begin_hole_block()[axis];
         let mut target = self.take_target(words);
         let drills = self.take_hole_data(words, &target, initial)? || !target.named.is_empty();
         target.named.remove(axis);
@@ -188,9 +191,13 @@ impl Interpreter {
         self.holes.cancel(true);
     }
 
-    /// Where the tool was when cycle mode began, in machine coordinates.
-    pub fn initial_point(&self) -> Position {
-        self.holes.initial.0
+    /// Leaves the block's change of tool offset to the move to R. Gives the program point from which an incremental
+    /// R counts.
+    pub fn begin_hole_block(&mut self) -> Position {
+        self.holes.offset_changed |= self.offset_move().is_some();
+        self.forgo_offset_move();
+        let Holes { initial: (initial, _), initial_offset, offset_changed, .. } = self.holes;
+        self.to_program(if offset_changed { initial + self.modal.tool_offset - initial_offset } else { initial })
     }
 
     /// For a dialect's own cycles.
@@ -217,7 +224,8 @@ impl Interpreter {
             self.holes.dwell = self.dwell_seconds(word)?;
         }
         let Some(word) = words.take('R') else { return Ok(false) };
-        self.holes.r_level = Some(self.length(word) + if self.modal.incremental { initial } else { 0.0 });
+        let is_step = (self.dialect.hooks.is_incremental)(self, words, word);
+        self.holes.r_level = Some(self.length(word) + if is_step { initial } else { 0.0 });
         Ok(true)
     }
 
@@ -330,11 +338,14 @@ impl Drilling {
 
     fn go(&self, it: &mut Interpreter, level: f64, pace: Pace) -> Outcome {
         it.modal.parked.remove(self.axis);
+        let is_absolute = matches!(it.holes.bottom, Some(Bottom::At(_)));
         if self.exit_parks && level == self.exit_level && matches!(self.phase, Phase::Leave) {
             it.modal.placed.remove(self.axis);
             it.modal.parked.insert(self.axis);
-        } else if matches!(it.holes.bottom, Some(Bottom::At(_))) {
-            it.modal.placed.insert(self.axis);
+        } else if is_absolute || it.holes.offset_changed {
+            if is_absolute {
+                it.modal.placed.insert(self.axis);
+            }
             it.carried_offset[self.axis] = it.modal.tool_offset[self.axis];
         }
         it.travel_plainly(it.position.with(self.axis, level), pace, AxisSet::EMPTY)

@@ -55,6 +55,10 @@ refusals! {
         "Use P130009 to P130020, with D within 100 mm.";
     NotHere(letter: char) => ADDRESS, "{letter} cannot be used with this move",
         "Remove the word, or give it a block of its own.";
+    ZNotScaled => "Scaling address error", "G51 names Z or K, and Z is not scaled on this machine",
+        "Remove the word, or set the parameter `scale_z`.";
+    NoVectorsOnWorkFrame => "TCP control command error", "G43.5 needs coordinates that turn with the table",
+        "Use G43.4, or set the parameter `tcp_frame` to \"table\".";
     NoCorner => ADDRESS, "a chamfer or round cannot be used with this move", "Program its path instead.";
     NoTool(number: u32) => RANGE, "{number} names no tool, filled pot or listed group",
         "Use 1 to 99 or 201 to 299, or fill in the parameters `tool_pots` and `tool_groups`.";

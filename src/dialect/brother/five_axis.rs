@@ -167,6 +167,9 @@ pub fn begin_tip_control(it: &mut Interpreter, words: &mut Words) -> Outcome {
     if !is_plain || accuracy::is_a(it) {
         return Err(Refusal::TipNotReady.into());
     }
+    if it.modal.code(TIP) == Some(g(43, 5)) && it.settings().choice("tcp_frame") == "work" {
+        return Err(Refusal::NoVectorsOnWorkFrame.into());
+    }
     tools::name_offset(it, words, 'H')?;
     it.select_tool_length(words, 1.0, it.modal.length_number)?;
     it.modal.set_code(Group::LENGTH, Some(g(43, 0)));
@@ -219,6 +222,10 @@ pub fn destination(it: &mut Interpreter, words: &mut Words, target: &Coordinates
     if has_fixture(it) && !turning.is_empty() {
         shift_to_fixture(it, &angles);
         all_follow = it.settings().choice("fixture_change_motion") == "immediate";
+    }
+    if switching && it.settings().choice("tcp_table_zero") == "start" {
+        // The frame is fixed to the table where the block that begins the control leaves it.
+        it.own::<FiveAxis>().tip_frame.iter_mut().for_each(|fixed| *fixed = angles);
     }
     follow_table(it, &angles);
     let named = Axis::LINEAR.into_iter().filter(|&axis| all_follow || target.named.contains(axis)).collect();

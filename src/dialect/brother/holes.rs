@@ -1,15 +1,16 @@
-//! Hole cycles and patterns. The same letter means different things from one family of cycles to the next.
+//! Hole cycles. The same letter means different things from one family of cycles to the next.
 
-use glam::DVec2;
+use std::mem::{Discriminant, discriminant};
 
 use super::alarms::Refusal;
+use super::m_codes::{self, Stop};
 use super::screen::{COMPENSATING, INVERSE_TIME, MIRRORED, OTHER_PLANE, SCALED};
 use super::tools::{self, Use};
 use super::{five_axis, motion};
 use crate::action::{Feed, Pace, Spindle, SpindleSpeed, SpindleState};
 use crate::geometry::{Axis, AxisSet, Position, Turn};
 use crate::interp::task::Progress;
-use crate::interp::{Addresses, Coordinates, Fault, FeedMode, Interpreter, Outcome, Pattern, Span, Word, Words};
+use crate::interp::{Addresses, Coordinates, Fault, FeedMode, Interpreter, Outcome, Span, Word, Words};
 
 /// Each peck as a share of the first. The last share goes on for good.
 const DRILL_STEPS: [f64; 13] = [1.0, 0.825, 0.675, 0.525, 0.425, 0.35, 0.3, 0.225, 0.175, 0.15, 0.1, 0.1, 0.075];
@@ -63,6 +64,16 @@ impl Cycle {
         }
     }
 
+    /// The family in whose sense it reads a letter.
+    fn sense(self, letter: char) -> Discriminant<Self> {
+        discriminant(&match (self, letter) {
+            (_, 'P') | (Self::Bore { .. }, 'W' | 'V' | 'E' | 'L') => Self::Drill { walls: false },
+            (Self::Bore { .. } | Self::Ream { .. }, 'I' | 'J') => Self::Drill { walls: true },
+            (Self::FeedThenTap(turn), 'I' | 'J' | 'L') => Self::Tap { turn, clears: false },
+            _ => self,
+        })
+    }
+
     fn tap(self) -> Option<Turn> {
         match self {
             Self::TapByFeed(turn) | Self::Tap { turn, .. } | Self::FeedThenTap(turn) => Some(turn),
@@ -90,35 +101,41 @@ pub struct HoleData {
     cycle: Option<Cycle>,
     r: Option<f64>,
     bottom: Option<Level>,
-    /// Each with whether G91 was in force.
-    words: Vec<(Word, bool)>,
+    words: Vec<Kept>,
+}
+
+/// A word lasts until G80, for every cycle that reads its letter in the same sense.
+#[derive(Clone, Copy)]
+struct Kept {
+    word: Word,
+    sense: Discriminant<Cycle>,
+    is_step: bool,
+}
+
+impl Kept {
+    fn is(&self, letter: char, cycle: Option<Cycle>) -> bool {
+        self.word.address == letter.into() && cycle.is_some_and(|cycle| cycle.sense(letter) == self.sense)
+    }
 }
 
 impl HoleData {
-    fn entry(&self, letter: char) -> Option<(Word, bool)> {
-        self.words.iter().find(|(word, _)| word.address == letter.into()).copied()
+    fn entry(&self, letter: char) -> Option<Kept> {
+        self.words.iter().find(|kept| kept.is(letter, self.cycle)).copied()
     }
 
     fn get(&self, letter: char) -> Option<Word> {
-        self.entry(letter).map(|(word, _)| word)
+        self.entry(letter).map(|kept| kept.word)
     }
 
     fn forget(&mut self, letter: char) {
-        self.words.retain(|(word, _)| word.address != letter.into());
-    }
-
-    /// Of another family's words, only the dwell means the same.
-    fn begin(&mut self, cycle: Cycle, follows_another: bool) {
-        let family = std::mem::discriminant(&cycle);
-        let is_kin = self.cycle.replace(cycle).is_some_and(|last| std::mem::discriminant(&last) == family);
-        self.words.retain(|(word, _)| follows_another && (is_kin || word.address == 'P'.into()));
+        self.words.retain(|kept| !kept.is(letter, self.cycle));
     }
 
     /// `start` is the level from which an incremental R counts.
     fn take(&mut self, it: &mut Interpreter, words: &mut Words, start: f64) {
         let (Some(cycle), is_step) = (self.cycle, it.modal.incremental) else { return };
         // The words kept so far stood in other lines.
-        self.words.iter_mut().for_each(|(word, _)| word.span = Span::default());
+        self.words.iter_mut().for_each(|kept| kept.word.span = Span::default());
         let pecks = matches!(cycle, Cycle::Peck { .. } | Cycle::Tap { .. });
         for (given, outranking, applies) in [('Q', 'W', pecks), ('J', 'I', cycle.tap().is_some())] {
             if applies && words.available().contains(given.into()) {
@@ -128,7 +145,7 @@ impl HoleData {
         for letter in cycle.letters().chars() {
             if let Some(word) = words.take(letter) {
                 self.forget(letter);
-                self.words.push((word, is_step));
+                self.words.push(Kept { word, sense: cycle.sense(letter), is_step });
             }
         }
         let mut level = |letter| words.take(letter).map(|word| Level { value: it.length(word), is_step });
@@ -138,15 +155,17 @@ impl HoleData {
 }
 
 pub fn select(it: &mut Interpreter, cycle: Cycle) -> Outcome {
-    let follows_another = it.in_cycle();
-    it.own::<HoleData>().begin(cycle, follows_another);
+    if !it.in_cycle() {
+        it.own::<HoleData>().words.clear();
+    }
+    it.own::<HoleData>().cycle = Some(cycle);
     it.set_cycle(Some(drill))
 }
 
-fn take_data(it: &mut Interpreter, words: &mut Words) -> HoleData {
+pub fn take_data(it: &mut Interpreter, words: &mut Words) -> HoleData {
     let mut data = std::mem::take(it.own::<HoleData>());
-    it.forgo_offset_move();
-    data.take(it, words, it.to_program(it.initial_point())[Axis::Z]);
+    let start = it.begin_hole_block()[Axis::Z];
+    data.take(it, words, start);
     it.own::<HoleData>().clone_from(&data);
     data
 }
@@ -162,18 +181,21 @@ fn drill(it: &mut Interpreter, words: &mut Words) -> Outcome {
     if count == 0 {
         return position(it, &target);
     }
-    Hole::plan(it, &data, target, count, false)
+    let stop = m_codes::take_stop(it, words);
+    Hole::plan(it, &data, target, count, false, stop)
 }
 
 /// G173 and G183.
 pub fn drill_once(it: &mut Interpreter, words: &mut Words, clears: bool) -> Outcome {
     let mut data = HoleData { cycle: Some(Cycle::Peck { clears }), ..HoleData::default() };
+    let start = it.to_program(it.position() + it.offset_move().unwrap_or_default())[Axis::Z];
     it.forgo_offset_move();
-    data.take(it, words, it.program_position()[Axis::Z]);
+    data.take(it, words, start);
     words.take('K');
     five_axis::refuse_turning(it, words)?;
     let target = it.take_target(words);
-    Hole::plan(it, &data, target, 1, true)
+    let stop = m_codes::take_stop(it, words);
+    Hole::plan(it, &data, target, 1, true, stop)
 }
 
 /// G133 and G134: one move of Z, locked to the spindle.
@@ -181,7 +203,7 @@ pub fn twist(it: &mut Interpreter, words: &mut Words, turn: Turn) -> Outcome {
     let lead = pitch(it, words.take('I'), words.take('J'))?;
     let mut target = Coordinates::default();
     target.set(Axis::Z, it.length(words.require('Z')?), it.modal.incremental);
-    tapping_speed(it)?;
+    rpm(it)?;
     let to = it.resolve(&target);
     it.set_spindle(SpindleState::Turning(turn))?;
     it.travel_plainly(to, Pace::Tap { lead }, target.named)?;
@@ -193,7 +215,7 @@ fn pitch(it: &mut Interpreter, length: Option<Word>, per_inch: Option<Word>) -> 
     Ok(pitch.filter(|pitch| (1e-3..1e3).contains(pitch)).ok_or(Refusal::NoPitch)?)
 }
 
-fn tapping_speed(it: &Interpreter) -> Outcome<f64> {
+fn rpm(it: &Interpreter) -> Outcome<f64> {
     match it.spindle().speed {
         SpindleSpeed::Rpm(rpm) if rpm > 0.0 => Ok(rpm),
         _ => Err(Fault::RigidTapWithoutSpeed.into()),
@@ -243,21 +265,43 @@ struct Hole {
     stays_down: bool,
 }
 
+#[derive(Clone, Copy)]
+enum Phase {
+    Across,
+    Down,
+    Cut { peck: usize, depth: f64 },
+}
+
 impl Hole {
-    fn plan(it: &mut Interpreter, data: &HoleData, target: Coordinates, count: u32, stays_down: bool) -> Outcome {
+    /// `stop` is made over the first hole.
+    fn plan(
+        it: &mut Interpreter,
+        data: &HoleData,
+        target: Coordinates,
+        count: u32,
+        stays_down: bool,
+        mut stop: Option<Stop>,
+    ) -> Outcome {
         [COMPENSATING, INVERSE_TIME, OTHER_PLANE].iter().try_for_each(|mode| mode.refuse(it, "a hole cycle"))?;
         let [low, high] = [0.0, 1.0].map(|level| it.to_machine(Position::xyz(0.0, 0.0, level))[Axis::Z]);
         if (high - low - 1.0).abs() > 1e-9 {
             [SCALED, MIRRORED].iter().try_for_each(|mode| mode.refuse(it, "a hole cycle whose Z would change"))?;
         }
         let hole = Self::of(it, data, stays_down)?;
-        let (mut left, mut progress) = (count, None);
+        let (mut left, mut phase) = (count, Phase::Across);
         it.spawn(move |it| {
-            progress = match progress {
-                None => hole.approach(it, &target).map(|()| Some((0, 0.0)))?,
-                Some((peck, depth)) => hole.cut(it, peck, depth)?.map(|depth| (peck + 1, depth)),
+            phase = match phase {
+                Phase::Across => {
+                    position(it, &target)?;
+                    stop.take().map_or(Ok(()), |stop| stop.make(it))?;
+                    Phase::Down
+                }
+                Phase::Down => hole.approach(it).map(|()| Phase::Cut { peck: 0, depth: 0.0 })?,
+                Phase::Cut { peck, depth } => {
+                    hole.cut(it, peck, depth)?.map_or(Phase::Across, |depth| Phase::Cut { peck: peck + 1, depth })
+                }
             };
-            left -= u32::from(progress.is_none());
+            left -= u32::from(matches!(phase, Phase::Across));
             Ok(if left == 0 { Progress::Done } else { Progress::More })
         });
         Ok(())
@@ -271,7 +315,7 @@ impl Hole {
         let cutting = match cycle {
             Cycle::Tap { .. } | Cycle::FeedThenTap(_) => Pace::Tap { lead: pitch(it, data.get('I'), data.get('J'))? },
             Cycle::TapByFeed(_) => match motion::feed(it)? {
-                Feed::PerMinute(rate) => Pace::Tap { lead: rate / tapping_speed(it)? },
+                Feed::PerMinute(rate) => Pace::Tap { lead: rate / rpm(it)? },
                 Feed::PerRevolution(lead) | Feed::InverseTime(lead) => Pace::Tap { lead },
             },
             _ => Pace::Feed(motion::feed(it)?),
@@ -309,12 +353,17 @@ impl Hole {
             }
             _ => {}
         }
+        let is_at_rest = !matches!(hole.spindle.state, SpindleState::Turning(_));
+        if matches!(cycle, Cycle::Bore { .. } | Cycle::Shifted { .. }) && is_at_rest && rpm(it).is_ok() {
+            // These cycles run the spindle themselves.
+            hole.spindle.state = SpindleState::Turning(Turn::Cw);
+        }
         if cycle.tap().is_some() {
-            hole.return_speed = SpindleSpeed::Rpm(data.get('L').map_or(0.0, |word| word.value).max(tapping_speed(it)?));
+            hole.return_speed = SpindleSpeed::Rpm(data.get('L').map_or(0.0, |word| word.value).max(rpm(it)?));
         }
         if let Cycle::Drill { walls: true } | Cycle::Ream { walls: true } | Cycle::Bore { walls: true } = cycle {
             let mut level = |letter: char, before: f64| {
-                let (word, is_step) = data.entry(letter).ok_or(missing(letter))?;
+                let Kept { word, is_step, .. } = data.entry(letter).ok_or(missing(letter))?;
                 Ok::<_, Fault>(Level { value: it.length(word), is_step }.after(before))
             };
             let top = level('I', r)?;
@@ -335,10 +384,11 @@ impl Hole {
         go(it, self.r + depth.clamp(0.0, self.depth()).copysign(self.bottom - self.r), pace)
     }
 
-    fn approach(&self, it: &mut Interpreter, target: &Coordinates) -> Outcome {
-        position(it, target)?;
-        if self.cycle == (Cycle::Shifted { backward: true }) {
-            return self.pass_shifted(it, |it| go(it, self.r, Pace::Rapid));
+    fn approach(&self, it: &mut Interpreter) -> Outcome {
+        match self.cycle {
+            Cycle::Shifted { backward: true } => return self.pass_shifted(it, |it| go(it, self.r, Pace::Rapid)),
+            Cycle::Shifted { .. } | Cycle::Bore { .. } => spin(it, self.spindle)?,
+            _ => {}
         }
         go(it, self.r, Pace::Rapid)
     }
@@ -443,37 +493,4 @@ impl Hole {
         it.travel_plainly(it.position().with(side, middle), Pace::Rapid, AxisSet::EMPTY)?;
         spin(it, self.spindle)
     }
-}
-
-/// G36 to G39.
-pub fn pattern(it: &mut Interpreter, words: &mut Words) -> Outcome {
-    let count = |word: Word| word.whole_within(1, 999);
-    let heading = |degrees: f64| DVec2::from_angle(degrees.to_radians());
-    let pattern = match words.code.value {
-        36.0 => {
-            let (radius, first, parts) =
-                (it.length(words.require('I')?), it.angle(words.require('J')?), words.require('P')?);
-            if !(0.001..1000.0).contains(&parts.value) {
-                return Err(parts.blame(Fault::OutOfRange { address: parts.address, least: 1, most: 999 }));
-            }
-            Pattern::Circle { radius, first, step: 360.0 / parts.value, count: count(words.require('K')?)? }
-        }
-        37.0 => {
-            let step = heading(it.angle(words.require('J')?)) * it.length(words.require('I')?);
-            Pattern::Line { step, count: words.take('K').map_or(Ok(1), count)? }
-        }
-        38.0 => {
-            let step = ['I', 'J'].map(|letter| it.take_length(words, letter).unwrap_or(0.0)).into();
-            Pattern::Line { step, count: words.take('K').map_or(Ok(1), count)? }
-        }
-        _ => {
-            let way = heading(words.take('Q').map_or(0.0, |word| it.angle(word)));
-            let (along, across) = (way * it.length(words.require('I')?), way.perp() * it.length(words.require('J')?));
-            Pattern::Grid { along, across, columns: count(words.require('K')?)?, rows: count(words.require('P')?)? }
-        }
-    };
-    if it.in_cycle() {
-        take_data(it, words);
-    }
-    it.run_pattern(words, pattern)
 }

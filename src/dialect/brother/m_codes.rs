@@ -62,8 +62,8 @@ const MONITOR: Op = no_effect("No effect: no board reports load, heat or the sta
 /// The first and last number of each meaning.
 #[rustfmt::skip]
 const RUNS: &[(u32, u32, Op)] = &[
-    (0, 0, Op::new(Group::NONE, Stage::Stop, "Stop with spindle and coolant off; Cycle Start brings them back", stop)),
-    (1, 1, ops::OPTIONAL_STOP),
+    (0, 0, Op::new(Group::NONE, Stage::Stop, "Stop with spindle and coolant off; Cycle Start brings them back", |it, _| Stop::Always.after_block(it))),
+    (1, 1, Op { run: |it, _| Stop::Optional.after_block(it), ..ops::OPTIONAL_STOP }),
     (2, 2, END),
     (3, 3, spindle(early("Spindle clockwise at speed S", |it, _| turning::drive(it, false, SpindleState::Turning(Turn::Cw))))),
     (4, 4, spindle(early("Spindle counter-clockwise", |it, _| turning::drive(it, false, SpindleState::Turning(Turn::Ccw))))),
@@ -162,7 +162,39 @@ pub const TABLE: &[(u32, Op)] = &{
     table
 };
 
-fn stop(it: &mut Interpreter, _: &mut Words) -> Outcome {
+/// M00 or M01.
+#[derive(Clone, Copy)]
+pub enum Stop {
+    Always,
+    Optional,
+}
+
+/// The stop that a hole cycle has taken from the running block.
+#[derive(Clone, Default)]
+pub struct TakenStop(Option<Stop>);
+
+/// The block's stop, which the caller must then make.
+pub fn take_stop(it: &mut Interpreter, words: &Words) -> Option<Stop> {
+    let has = |number| words.written().iter().any(|word| word.address == 'M'.into() && word.value == number);
+    let stop = [(0.0, Stop::Always), (1.0, Stop::Optional)].into_iter().find(|row| has(row.0)).map(|row| row.1);
+    it.own::<TakenStop>().0 = stop;
+    stop
+}
+
+impl Stop {
+    pub fn make(self, it: &mut Interpreter) -> Outcome {
+        match self {
+            Self::Always => stop_with_outputs_off(it),
+            Self::Optional => it.stop(true),
+        }
+    }
+
+    fn after_block(self, it: &mut Interpreter) -> Outcome {
+        if it.own::<TakenStop>().0.is_some() { Ok(()) } else { self.make(it) }
+    }
+}
+
+fn stop_with_outputs_off(it: &mut Interpreter) -> Outcome {
     let (spindle, coolant) = (it.spindle(), it.coolant());
     it.switch_outputs_off()?;
     it.then(move |it| {

@@ -10,6 +10,7 @@ pub(super) mod macros;
 mod measuring;
 mod motion;
 mod parameters;
+mod patterns;
 mod screen;
 mod tools;
 mod turning;
@@ -152,10 +153,10 @@ const G_CODES: &[(GCode, Op)] = iso::join!(G: iso::MILL, &[
     })),
     (g(31, 0), one_shot("Move at feed F until the probe touches; with P90, note the touch and go on", |it, words| motion::skip(it, words, Skip::Stops))),
     (g(33, 0), modal_motion!("Thread of lead F, starting at spindle angle Q", turning::thread)),
-    (g(36, 0), one_shot("K holes on a circle of radius I about X Y, from angle J, P to a full turn", holes::pattern)),
-    (g(37, 0), one_shot("K holes from X Y, I apart, at angle J", holes::pattern)),
-    (g(38, 0), one_shot("K holes from X Y, in steps of I and J", holes::pattern)),
-    (g(39, 0), one_shot("A grid from X Y of K holes I apart, in P rows J apart, tilted by Q", holes::pattern)),
+    (g(36, 0), one_shot("K holes on a circle of radius I about X Y, from angle J, P to a full turn", patterns::run)),
+    (g(37, 0), one_shot("K holes from X Y, I apart, at angle J", patterns::run)),
+    (g(38, 0), one_shot("K holes from X Y, in steps of I and J", patterns::run)),
+    (g(39, 0), one_shot("A grid from X Y of K holes I apart, in P rows J apart, tilted by Q", patterns::run)),
     (g(41, 0), Op { run: |it, words| tools::offset_side(it, words, 1.0), ..ops::CUTTER_LEFT }),
     (g(42, 0), Op { run: |it, words| tools::offset_side(it, words, -1.0), ..ops::CUTTER_RIGHT }),
     (g(43, 0), Op { run: |it, words| tools::offset_length(it, words, 1.0), ..ops::LENGTH_PLUS }),
@@ -175,7 +176,7 @@ const G_CODES: &[(GCode, Op)] = iso::join!(G: iso::MILL, &[
     })),
     (g(53, 1), one_shot("Turn the table until the Z of G68.2 points at the spindle", |it, _| five_axis::index(it))),
     (g(54, 0), offsets(Group::WORK, "Work offset 1; with P, the same as G54.1", |it, words| {
-        if it.modal.code(Group::CYCLE) != Some(g(80, 0)) || !words.has_any(Addresses::of("P")) {
+        if screen::wants_p(words) || !words.has_any(Addresses::of("P")) {
             return it.select_work(WorkSystem::Standard(1));
         }
         it.modal.set_code(Group::WORK, Some(g(54, 1)));
@@ -189,7 +190,7 @@ const G_CODES: &[(GCode, Op)] = iso::join!(G: iso::MILL, &[
     (g(66, 0), ops::MODAL_CALL),
     (g(67, 0), ops::MODAL_CALL_OFF),
     (g(68, 0), Op::new(Group::ROTATION, Stage::OneShot, "Rotate by R degrees about a point; in G91, by R more", |it, words| {
-        let before = if it.modal.incremental { it.own::<motion::Rotation>().0 } else { 0.0 };
+        let before = if it.modal.incremental { it.own::<motion::Rotation>().degrees } else { 0.0 };
         let degrees = before + it.angle(words.require('R')?);
         motion::rotate(it, words, degrees)
     })),

@@ -29,6 +29,7 @@ fn straight(it: &mut Interpreter, words: &mut Words, cuts: bool) -> Outcome {
     if let Some(step) = it.offset_move() {
         check_offset_cancel(it, words, step)?;
     }
+    refuse_scaled_corner(it, words)?;
     turning::follow_centre(it, words);
     if five_axis::has_a_say(it, words)? {
         return five_axis::straight(it, words, cuts);
@@ -37,6 +38,10 @@ fn straight(it: &mut Interpreter, words: &mut Words, cuts: bool) -> Outcome {
         return line_on_cylinder(it, words);
     }
     if cuts { it.line(words) } else { it.rapid(words) }
+}
+
+fn refuse_scaled_corner(it: &mut Interpreter, words: &Words) -> Outcome {
+    if words.has_any(CORNERS) { SCALED.refuse(it, "a chamfer or round") } else { Ok(()) }
 }
 
 /// F is the speed along a path in which each rotary move counts as its arc at `rotary_feed_radius`.
@@ -87,6 +92,7 @@ pub fn side_arc(it: &mut Interpreter, words: &mut Words, plane: Plane, turn: Tur
 
 fn circular(it: &mut Interpreter, words: &mut Words, turn: Turn) -> Outcome {
     five_axis::refuse_turning(it, words)?;
+    refuse_scaled_corner(it, words)?;
     turning::follow_centre(it, words);
     let (radius, plane) = (words.peek('R'), it.modal.plane);
     let centre = plane.axes().map(|axis| words.peek(axis.centre_letter()));
@@ -239,16 +245,26 @@ pub fn skip(it: &mut Interpreter, words: &mut Words, kind: Skip) -> Outcome {
     it.probe(words, ProbeEdge::Contact, kind == Skip::BacksUp { must_touch: true })
 }
 
-/// The angle that G68 has in force, to which G91 adds.
 #[derive(Clone, Default)]
-pub struct Rotation(pub f64);
+pub struct Rotation {
+    /// The angle in force, to which G91 adds.
+    pub degrees: f64,
+    /// Where the tool stood when G69 ended: the centre, for a later G68 that names none.
+    began_at: Option<Position>,
+}
 
 /// G68 and G168.
 pub fn rotate(it: &mut Interpreter, words: &mut Words, degrees: f64) -> Outcome {
     if let Some(word) = words.take(it.modal.plane.normal().letter()) {
         return Err(word.blame(Fault::UnusableWord(word.address)));
     }
-    it.own::<Rotation>().0 = degrees;
+    let (here, before) = (it.program_position(), it.own::<Rotation>().began_at);
+    *it.own() = Rotation { degrees, began_at: before.or(Some(here)) };
+    for axis in it.modal.plane.axes() {
+        if let (Some(center), None) = (before, words.peek(axis.letter())) {
+            words.push(pointed(axis.letter(), it.in_program_units(center[axis], axis)));
+        }
+    }
     words.push(pointed('R', degrees));
     (crate::interp::ops::ROTATION_ON.run)(it, words)
 }
@@ -257,6 +273,12 @@ pub fn scale(it: &mut Interpreter, words: &mut Words) -> Outcome {
     let (used, unused) = if it.settings().flag("scale_per_axis") { ("IJK", "P") } else { ("P", "IJK") };
     if let Some(letter) = unused.chars().find(|&letter| words.peek(letter).is_some()) {
         return Err(Refusal::NotHere(letter).into());
+    }
+    if !it.settings().flag("scale_z") {
+        if words.has_any(Addresses::of("ZK")) {
+            return Err(Refusal::ZNotScaled.into());
+        }
+        words.push(pointed('K', 1.0));
     }
     for letter in used.chars() {
         if words.peek(letter).is_none() {

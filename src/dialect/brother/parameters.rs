@@ -34,6 +34,7 @@ pub const TABLE: &[P] = &[
     P::new("tap_retract", "1.0", DISTANCE, "How far G77 and G78 back off between pecks, mm"),
     P::new("scale_factor", "1.0", Number(0.00001, 10_000.0), "For a G51 that gives none"),
     P::new("scale_per_axis", "false", Flag, "G51 takes I, J and K, not P"),
+    P::new("scale_z", "true", Flag, "G51 scales Z too, which rules out hole cycles"),
     P::new("atc_type", "\"turret\"", Choice(&["turret", "arm"]), "With an arm, a tool change has no clearing height and comes down to R first"),
     P::new("atc_clear_z", "0", HEIGHT, "The machine Z before and after a turret's change"),
     P::new("atc_change_z", "0", HEIGHT, "The machine Z of the change"),

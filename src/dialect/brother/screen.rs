@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::alarms::{Banned, Refusal};
-use super::{SPEED, accuracy, data, five_axis, turning};
+use super::{SPEED, accuracy, data, five_axis, m_codes, turning};
 use crate::action::GCode;
 use crate::interp::parameters::Code;
 use crate::interp::{Failure, Fault, FeedMode, Group, Interpreter, Outcome, Words, g};
@@ -185,12 +185,20 @@ pub fn has(words: &Words, code: GCode) -> bool {
     codes(words).any(|other| other == Code::G(code) || (other == Code::M(6) && code == g(100, 0)))
 }
 
+/// A G code of the block, other than G54, reads P.
+pub fn wants_p(words: &Words) -> bool {
+    const OTHERS: Codes = &[40..=40, 100..=100, 300..=300, 3760..=3760];
+    let reads_p = |code: GCode| [HOLES, PATTERNS, SKIPS, OTHERS].iter().any(|codes| lists(codes, code.0.into()));
+    codes(words).any(|code| matches!(code, Code::G(code) if reads_p(code)))
+}
+
 pub fn screen(it: &mut Interpreter, words: &mut Words) -> Outcome {
     let mut all = codes(words);
     data::screen(it, all.clone())?;
     if matches!((all.next(), all.next()), (Some(Code::G(GCode(0 | 10))), None)) {
         return Ok(());
     }
+    *it.own() = m_codes::TakenStop::default();
     screen_company(it, words)?;
     // Naming the plane in force changes nothing.
     let plane = it.modal.code(Group::PLANE).map(Code::G);

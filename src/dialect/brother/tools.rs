@@ -5,11 +5,11 @@ use toml::Value;
 
 use super::alarms::Refusal;
 use super::screen::TIP_CONTROL;
-use super::{data, five_axis, pointed, turning};
+use super::{data, five_axis, turning};
 use crate::action::{Move, Pace, SpindleState};
 use crate::geometry::{Axis, AxisSet, Position, Segment, Units};
 use crate::interp::syntax::Form;
-use crate::interp::{Coordinates, Cutter, Fault, FeedMode, Group, Interpreter, Outcome, Word, Words, g};
+use crate::interp::{Coordinates, Cutter, Ending, Fault, FeedMode, Group, Interpreter, Outcome, Word, Words, g};
 
 /// Each is followed by one variable for each tool.
 pub const LIFE_KIND: u32 = 31_000;
@@ -148,9 +148,12 @@ pub fn offset_position(it: &mut Interpreter, words: &mut Words, sign: f64) -> Ou
     Ok(())
 }
 
-/// G41, G42, G141 and G142.
+/// G41, G42, G141 and G142. Naming the side in force ends the move before square to itself.
 pub fn offset_side(it: &mut Interpreter, words: &mut Words, side: f64) -> Outcome {
     name_offset(it, words, 'D')?;
+    if it.modal.cutter_side == Some(side) {
+        it.end_compensated_move(Ending::Square)?;
+    }
     it.select_cutter_side(words, side, it.modal.radius_number)
 }
 
@@ -210,17 +213,25 @@ fn lift(it: &mut Interpreter, height: &str) -> Outcome {
 /// The move of a tool change's block: across first, then down, both as rapids.
 fn approach(it: &mut Interpreter, words: &mut Words) -> Outcome {
     it.set_cycle(None)?;
+    let leans = five_axis::controls_tip(it) || five_axis::awaits_index(it);
+    let top = it.to_program(it.position() + it.offset_move().unwrap_or_default());
     it.forgo_offset_move();
-    if let Some(word) = words.take('R').filter(|_| it.settings().choice("atc_type") == "arm") {
-        let mut level = Words::default();
-        level.push(pointed('Z', it.length(word) / it.modal.units.mm()));
-        it.rapid(&mut level)?;
+    let mut target = it.take_target(words);
+    if target.relative.contains(Axis::Z) && !leans {
+        // A step takes up the new tool's length, as a coordinate does.
+        target.set(Axis::Z, target.applied_to(top)[Axis::Z], false);
     }
-    let target = it.take_target(words);
+    if let Some(word) = words.take('R').filter(|_| it.settings().choice("atc_type") == "arm") {
+        // The tool crosses at R, or at Z if that is higher.
+        let (mut level, r) = (Coordinates::default(), it.length(word));
+        let is_level = target.named.contains(Axis::Z) && !target.relative.contains(Axis::Z);
+        level.set(Axis::Z, if is_level { r.max(target.values[Axis::Z]) } else { r }, false);
+        let to = it.resolve(&level);
+        rapid(it, to, level.named)?;
+    }
     let [across, down]: [AxisSet; 2] =
         [false, true].map(|is_z| target.named.iter().filter(|&axis| (axis == Axis::Z) == is_z).collect());
     // Z keeps its machine coordinate until it comes down, unless the program's Z is not the machine's.
-    let leans = five_axis::controls_tip(it) || five_axis::awaits_index(it);
     let first =
         five_axis::destination(it, words, &Coordinates { named: if leans { target.named } else { across }, ..target })?;
     rapid(it, first.with(Axis::Z, it.position()[Axis::Z]), across)?;

@@ -32,3 +32,14 @@ fn a_reference_return_needs_the_cycle_cancelled() {
 fn grbl_never_travels_below_r() {
     assert_eq!(run("grbl", "", "G98 G81 X5 Z-1 R2 F9").story(), "G0 Z2|G0 X5|G1 Z-1|G0 Z2");
 }
+
+#[test]
+fn an_incremental_r_takes_up_the_length_that_its_block_selects() {
+    for dialect in ["fanuc-mill", "brother", "mazak", "hx"] {
+        let story = |text: &str| run(dialect, "tool.1.length = 30", &format!("{text}|M30")).story();
+        let holes = "G91 G99 G81 G43 H1 R-48. Z-5. F9|X1. R-47.";
+        assert_eq!(story(holes), "G0 Z-18|G1 Z-23|G0 Z-18|G0 X1|G0 Z-17|G1 Z-22|G0 Z-17", "{dialect}");
+        // A length that the tool already carries is not added again.
+        assert_eq!(story("G43 H1 Z0|G91 G81 G43 H1 R-8. Z-5. F9"), "G0 Z30|G0 Z22|G1 Z17|G0 Z30", "{dialect}");
+    }
+}

@@ -92,3 +92,10 @@ fn a_fixture_turns_clockwise_with_a_plus_move() {
     assert_eq!(story("", text), "G0 X10|G0 C90");
     assert_eq!(story("parameters.fixture_change_motion = 'immediate'", text), "G0 X10|G0 X0 Y-10 C90");
 }
+
+#[test]
+fn a_frame_fixed_at_the_start_is_fixed_where_the_first_block_leaves_the_table() {
+    let setup = "tool.1.length = 80\nparameters.tcp_table_zero = 'start'";
+    assert_eq!(story(setup, "G43.4 H1 Y-70. Z50. A45.|Y-30.|G49 Z130."), "G0 Y-70 Z130 A45|G0 Y-30");
+    assert_eq!(story("parameters.tcp_frame = 'work'", "G43.5 H1"), "TCP control command error@1");
+}

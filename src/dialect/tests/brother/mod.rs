@@ -1,4 +1,5 @@
 mod five_axis;
+mod holes;
 
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
@@ -169,6 +170,36 @@ fn a_tool_change_ends_compensation_and_cycles_and_moves_across_before_down() {
 }
 
 #[test]
+fn a_tool_change_takes_up_the_length_in_a_step_and_an_arm_crosses_at_the_higher_level() {
+    assert_eq!(story("tool.1.length = 30", "G91 G100 T1 G43 H1 Z-100."), "T1|G0 Z-70");
+    let arm = "tool.1.length = 30\nparameters.atc_type = 'arm'";
+    assert_eq!(story(arm, "G100 T1 G43 H1 X5. Z-90. R-80."), "T1|G0 Z-50|G0 X5|G0 Z-60");
+    assert_eq!(story(arm, "G100 T1 G43 H1 X5. Z-70. R-80."), "T1|G0 Z-40|G0 X5");
+}
+
+#[test]
+fn p_beside_g54_names_an_offset_unless_another_code_reads_it() {
+    let setup = "work.'G54.1P2'.X = 50";
+    assert_eq!(story(setup, "G81 Z-1. R0 F9 K0|G54 P2 X1."), "G0 X51|G1 Z-1|G0 Z0");
+    assert_eq!(story(setup, "G54 G82 X1. Z-1. R0 P2 F9"), "G0 X1|G1 Z-1|G4 P2|G0 Z0");
+    assert_eq!(story(setup, "G54 G4 P2|X1."), "G4 P2|G0 X1");
+    assert_eq!(story(setup, "G54 G10 L2 P1 X7.|X1."), "G0 X8");
+}
+
+#[test]
+fn a_later_rotation_without_a_centre_turns_about_where_the_first_began() {
+    assert_eq!(story("", "G0 X10.|G68 R0|X15. Y0|G68 R90.|X15. Y0"), "G0 X10|G0 X15|G0 X10 Y5");
+    assert_eq!(story("", "G68 R0|X15. Y0|G69|G68 R90.|X20. Y0"), "G0 X15|G0 Y5");
+}
+
+#[test]
+fn naming_the_side_again_ends_the_move_before_it_square() {
+    let story = |side: &str| story("tool.1.radius = 2", &format!("G41 D1 G1 X10. F9|X20.|{side} X30. Y10.|G40 X40."));
+    assert!(story("").starts_with("G1 X10 Y2|G1 X19.172|G1 X28.586 Y11.414|"));
+    assert!(story("G41").starts_with("G1 X10 Y2|G1 X20|G1 X28.586 Y11.414|"));
+}
+
+#[test]
 fn after_a_tool_change_z_is_a_machine_coordinate_until_it_comes_down() {
     let mut it = interpreter("brother", "", Options { live: true, ..Options::default() });
     begin(&mut it, "G100 T1 X5. Z-9.", Start::Auto);
@@ -188,6 +219,7 @@ fn modes_refuse_what_the_control_refuses() {
     for (text, alarm) in [
         ("G51 P2000|G28 Z0", "Scaling@2"),
         ("G68 R5.|G51.1 X0", "During rotational transformation@2"),
+        ("G51 P2000|G1 X5. ,R1. F9", "Scaling@2"),
         ("G18|G81 Z-1. R0 F9", "Plane selection error@2"),
         ("G90 M30", "Simultaneous specified code cannot be used@1"),
         ("G43.4 H1|G2 I1. F9", "TCP under control@2"),
