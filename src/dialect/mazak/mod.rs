@@ -35,6 +35,7 @@ pub static DIALECT: Dialect = Dialect {
     hooks: Hooks {
         read: reading::read,
         axes: reading::axes,
+        is_incremental: reading::is_incremental,
         values: reading::values,
         screen: Some(reading::screen),
         reset,

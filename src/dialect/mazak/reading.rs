@@ -1,10 +1,10 @@
 //! How the words of a block are read, and which codes a mode refuses.
 
 use super::{CYLINDER, VIRTUAL, five_axis, nurbs};
-use crate::dialect::machining::{ban_codes, g_words};
+use crate::dialect::machining::{ban_codes, banned, g_words};
 use crate::geometry::{Axis, Units};
 use crate::interp::syntax::{self, Block, Form};
-use crate::interp::{Addresses, Coordinates, FeedMode, Interpreter, Op, Outcome, Rules, Word, Words};
+use crate::interp::{Addresses, Coordinates, FeedMode, Group, Interpreter, Op, Outcome, Rules, Word, Words};
 
 const WHOLE_NUMBERS: Addresses = Addresses::of("DHLMST");
 const ABSOLUTE: u16 = 900;
@@ -40,6 +40,16 @@ pub fn screen(it: &mut Interpreter, words: &mut Words) -> Outcome {
     five_axis::screen(it, words)
 }
 
+/// A tapping cycle may have an H of its own. Read as a length offset, that would change the depth.
+fn refuse_h_of_tap(it: &Interpreter, words: &Words) -> Outcome {
+    let Some(word) = words.peek('H') else { return Ok(()) };
+    let taps = it.modal.code(Group::CYCLE).is_some_and(|code| matches!(code.0, 740 | 840 | 842 | 843));
+    if taps && g_words(words).all(|(code, _)| !matches!(code, 430 | 440)) {
+        return Err(word.blame(banned("program", "H without G43 or G44", "in a tapping cycle")));
+    }
+    Ok(())
+}
+
 /// G90 and G91 each govern the words after them. Lengths are rounded to the least increment.
 pub fn axes(it: &mut Interpreter, words: &mut Words) -> Coordinates {
     let is_wrapped = it.modal.code(CYLINDER).is_some();
@@ -60,7 +70,7 @@ pub fn axes(it: &mut Interpreter, words: &mut Words) -> Coordinates {
     if is_wrapped { it.flatten(target) } else { target }
 }
 
-fn is_incremental(it: &mut Interpreter, words: &Words, word: Word) -> bool {
+pub fn is_incremental(it: &mut Interpreter, words: &Words, word: Word) -> bool {
     let modes = || g_words(words).filter(|(code, _)| [ABSOLUTE, INCREMENTAL].contains(code));
     // A word that a code has rewritten stands where the program wrote it.
     let written = words.written().iter().rfind(|own| own.address == word.address && !own.span.range().is_empty());
@@ -74,6 +84,7 @@ fn is_incremental(it: &mut Interpreter, words: &Words, word: Word) -> bool {
 
 pub fn values(it: &mut Interpreter, words: &mut Words) -> Outcome {
     nurbs::refuse_inside(it)?;
+    refuse_h_of_tap(it, words)?;
     if let Some(word) = words.take('F') {
         let increment = match (it.modal.feed_mode, it.modal.units) {
             _ if word.form != Form::Bare || !it.settings().bare_is_increments => 1.0,

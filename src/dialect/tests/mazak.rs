@@ -82,3 +82,11 @@ fn a_text_leaves_no_curve_open_and_no_axis_virtual() {
     begin(&mut it, "G1 Y5. F600", Start::Mdi);
     assert_eq!(Run::of(&mut it).story(), "G1 Y5");
 }
+
+#[test]
+fn r_follows_the_distance_code_before_it_and_a_tap_takes_no_length() {
+    assert_eq!(story("", "G0 Z10.|G91 G81 R-8. Z-5. G90 X3. F9"), "G0 Z10|G0 X3|G0 Z2|G1 Z-3|G0 Z10");
+    assert_eq!(story("", "G0 Z10.|G81 R2. Z-5. G91 X3. F9"), "G0 Z10|G0 X3|G0 Z2|G1 Z-5|G0 Z10");
+    assert_eq!(story("", "G84 R2. Z-5. H100 F9"), "program@1");
+    assert_eq!(story("", "G84 R2. Z-5. F9 K0|X1. H100"), "program@2");
+}
