@@ -267,6 +267,8 @@ pub enum Refusal {
     SetterNeedsHoming,
     #[error("Measure this tool on the setter first, with PROBE.")]
     LengthUnknown,
+    #[error("The last tool's length is still in force. Measure tool {0}'s length instead.")]
+    OldLengthInForce(u32),
     #[error("Touch tool {0} off first: the routine Tool length, or MEASURE on its length.")]
     TouchOffFirst(u32),
     #[error("There is no result to write. Run a routine first.")]

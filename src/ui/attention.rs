@@ -99,6 +99,7 @@ fn call(desk: &Desk) -> Option<Call> {
             let row = if is_lathe(snapshot) { snapshot.probe.row } else { *number };
             let lacks_tip = is_lathe(snapshot) && snapshot.memory.tool.get(&row).is_none_or(|tool| tool.tip == 0);
             let next = match (snapshot.probe.unmeasured_tool, snapshot.profile.tool_change.method) {
+                _ if snapshot.switches.machine_lock => format!("Not now: the machine is locked. {start} goes on."),
                 (Some(_), ChangeMethod::Setter) if lacks_tip => {
                     format!("It has no TIP, so measure it by hand: {}.", key(Op::Show(View::Probe)))
                 }

@@ -152,6 +152,10 @@ impl Control {
     /// Leaves only the modes that outlast a reset.
     pub(super) fn reset_modes(&mut self) {
         self.carried = None;
+        // An H would outlive the tool that it was chosen for.
+        if self.profile.implies_length() {
+            Arc::make_mut(&mut self.modes).length_number = 0;
+        }
         match self.basis().interpreter(self.dialect) {
             Ok(interp) => self.modes = Arc::new(interp.modes()),
             Err(alarm) => self.refuse(&alarm.into()),

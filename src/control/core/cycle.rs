@@ -27,6 +27,7 @@ impl Control {
     pub(super) fn cycle_start(&mut self) -> Result<(), Refusal> {
         self.tally.cycle_starts += 1;
         let owner = self.run.as_ref().filter(|_| self.manual.is_none()).map(|run| run.mode);
+        let owner = owner.or(self.prober.runs_by_hand().then_some(Mode::Jog));
         if let Some(owner) = owner.filter(|owner| *owner != self.mode) {
             return Err(Refusal::OtherRun(owner));
         }
@@ -107,6 +108,7 @@ impl Control {
         }
         if self.switches.machine_lock {
             self.phantom = Some(Phantom::new(&self.rig, position, self.now));
+            self.modes_before_lock = Some(Arc::clone(&self.modes));
         } else {
             self.rest = None;
         }

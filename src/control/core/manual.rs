@@ -60,7 +60,7 @@ impl Control {
 
     fn jog_as(&mut self, key: JogKey, intent: Intent, settings: JogSettings) -> Result<(), Refusal> {
         if !matches!(self.manual, Some(Manual::Jog(_))) {
-            if intent == Intent::Release {
+            if intent == Intent::Release || self.abandon_held_routine() {
                 return Ok(());
             }
             let position = self.require_jog_mode()?;

@@ -116,6 +116,8 @@ pub struct Control {
     turret: Turret,
     hold: Hold,
     phantom: Option<Phantom>,
+    /// As the run under machine lock found them.
+    modes_before_lock: Option<Arc<Modes>>,
     /// The interpreter has more to do at once.
     busy: bool,
     recorded_at: Duration,
@@ -185,6 +187,7 @@ impl Control {
             turret: Turret::default(),
             hold: Hold::Released,
             phantom: None,
+            modes_before_lock: None,
             busy: false,
             recorded_at: Duration::ZERO,
             alarm: None,
@@ -335,6 +338,9 @@ impl Control {
         if std::mem::replace(&mut self.mode, mode) != mode {
             self.starting = None;
             self.end_jog();
+            if self.prober.runs_by_hand() && mode != Mode::Jog {
+                self.feed_hold();
+            }
             if mode == Mode::Auto {
                 self.recheck(Which::Job);
             }
@@ -342,6 +348,10 @@ impl Control {
     }
 
     fn reset(&mut self) {
+        let (asked, known) = (self.tool_in_hand(), self.keeper.memory().spindle_tool);
+        if asked != known {
+            self.tell(format!("Tool {known} still counts as in. If you put in tool {asked}, say so with TOOL NO."));
+        }
         self.halt_everything();
         self.desk.unstage();
         self.alarm = None;
@@ -368,7 +378,8 @@ impl Control {
     /// Ends whatever is going on. The board holds, resets, and comes back with its outputs off.
     fn halt_everything(&mut self) {
         self.record_restart_point();
-        (self.run, self.manual, self.phantom, self.starting) = (None, None, None, None);
+        (self.run, self.manual, self.starting) = (None, None, None);
+        self.end_phantom();
         (self.hold, self.busy, self.may_unlock) = (Hold::Released, false, false);
         self.prober.running = None;
         self.stop_board();

@@ -120,7 +120,12 @@ impl Control {
     }
 
     fn apply(&mut self, edit: Edited) {
+        let is_other_tool = edit.field == Field::SpindleTool && edit.before != edit.after;
         self.keeper.edit(edit);
+        if is_other_tool {
+            self.prober.discard();
+            self.drop_chosen_length();
+        }
         self.basis_changes += 1;
         self.run.iter_mut().for_each(|run| run.memory_edited = true);
     }

@@ -5,13 +5,14 @@ use std::time::Duration;
 
 use glam::DVec2;
 
+use super::running::Hold;
 use super::{Control, Effect};
 use crate::action::{Action, Modes, Origin, Probe, Step};
 use crate::control::cause::{Fault, Refusal};
 use crate::control::follower::Relief;
 use crate::control::probing::{Found, Leg, Mishap, Plan, Site, Stop, Walk};
 use crate::control::tracker::position_tolerance;
-use crate::control::{Entry, Finding, ProbeCommand, ProbeView, Probing, Proof, Routine};
+use crate::control::{Entry, Finding, Mode, ProbeCommand, ProbeView, Probing, Proof, Routine};
 use crate::geometry::{Axis, Plane, Position, Segment};
 use crate::machine::{Field, HeightMap, Memory, WorkSystem, Zone};
 use crate::store::{Edited, KeptMap};
@@ -50,6 +51,19 @@ impl Prober {
     pub fn forget(&mut self) {
         (self.proof, self.finding, self.failure, self.measured) = (Proof::Unproven, None, None, Vec::new());
     }
+
+    pub fn discard(&mut self) {
+        (self.finding, self.failure) = (None, None);
+    }
+
+    pub fn runs_by_hand(&self) -> bool {
+        self.running.as_ref().is_some_and(|underway| !underway.for_tool_change)
+    }
+}
+
+/// Without the local shift: that ends with the program, and would leave an offset that was set under it wrong.
+fn common_shift(memory: &Memory) -> Position {
+    memory.work_offset(WorkSystem::External) + memory.work_offset(WorkSystem::Shift)
 }
 
 impl Control {
@@ -57,7 +71,7 @@ impl Control {
         match command {
             ProbeCommand::Start(probing) => self.start_by_hand(probing)?,
             ProbeCommand::Write(system) => self.write_finding(system)?,
-            ProbeCommand::Discard => (self.prober.finding, self.prober.failure) = (None, None),
+            ProbeCommand::Discard => self.prober.discard(),
             ProbeCommand::TouchSimulated if self.profile.port.is_some() => return Err(Refusal::ProbeUnproven),
             ProbeCommand::TouchSimulated => {
                 self.require_board()?;
@@ -99,8 +113,7 @@ impl Control {
     fn start_by_hand(&mut self, probing: Probing) -> Result<(), Refusal> {
         let start = self.require_jog_mode()?;
         let plan = self.plan_routine(probing, start)?;
-        let on_setter = probing.routine == Routine::ToolLength && plan.site.setter.is_some();
-        if !on_setter && !self.is_probe_closed() && self.prober.proof != Proof::Proven {
+        if !self.is_probe_closed() && self.prober.proof != Proof::Proven {
             return Err(Refusal::ProbeUnproven);
         }
         self.start_routine(plan, false);
@@ -128,7 +141,7 @@ impl Control {
         let site = Site {
             start,
             work_zero,
-            datum: work_zero + self.modes.local_shift + Position::xyz(0.0, 0.0, rise),
+            datum: work_zero + Position::xyz(0.0, 0.0, rise),
             rows: self.rows_in_hand(),
             tool_offset,
             lathe_setter: self.profile.tool_change.lathe_setter,
@@ -177,6 +190,17 @@ impl Control {
         (self.prober.proof, self.prober.finding, self.prober.failure) = (Proof::Unproven, None, None);
         self.prober.running = Some(Underway { plan, made: Vec::new(), points_done: 0, probing: None, for_tool_change });
         self.advance_routine();
+    }
+
+    /// Empties the board. Unlike Reset, this leaves a job that waits at a tool change waiting.
+    pub(super) fn abandon_held_routine(&mut self) -> bool {
+        if self.mode != Mode::Jog || !self.is_held_still(&self.status) || self.prober.running.take().is_none() {
+            return false;
+        }
+        (self.manual, self.hold, self.rest) = (None, Hold::Released, Some(self.status.position));
+        self.stop_board();
+        self.tell("The routine is ended, and nothing is changed. Jog freely.");
+        true
     }
 
     /// The machine has come to rest after one of the routine's moves.
@@ -245,13 +269,9 @@ impl Control {
         Ok(())
     }
 
-    fn shift(&self, memory: &Memory) -> Position {
-        memory.work_offset(WorkSystem::External) + memory.work_offset(WorkSystem::Shift) + self.modes.local_shift
-    }
-
     fn write_finding(&mut self, system: WorkSystem) -> Result<(), Refusal> {
         let finding = self.prober.finding.as_ref().ok_or(Refusal::NothingProbed)?;
-        let changes = finding.changes(system, self.shift(self.keeper.memory()));
+        let changes = finding.changes(system, common_shift(self.keeper.memory()));
         changes.iter().try_for_each(|&(field, _)| self.require_editable(field))?;
         let is_worn = |wear: &Field| self.keeper.memory().get(*wear) != Some(0.0);
         let wear: Vec<_> = finding.wear.iter().copied().filter(is_worn).collect();
@@ -303,7 +323,8 @@ impl Control {
             points_done: self.prober.running.as_ref().map(|underway| underway.points_done),
             finding: self.prober.finding.clone(),
             failure: self.prober.failure.clone(),
-            shift: self.shift(self.keeper.shown_memory()),
+            shift: common_shift(self.keeper.shown_memory()),
+            tool_offset: self.tip_offset(),
             unmeasured_tool: self.unmeasured_tool(),
             unmeasured: self.unmeasured_fields(),
             row: self.rows_in_hand().geometry,

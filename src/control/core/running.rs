@@ -17,6 +17,7 @@ use crate::control::tracker::position_tolerance;
 use crate::control::{Mode, Wait};
 use crate::geometry::{Position, Segment};
 use crate::interp::Start;
+use crate::machine::Field;
 use crate::store::{ProbeRecord, RestartPoint};
 
 /// A power cut loses at most this much of the record of what was cut.
@@ -107,10 +108,13 @@ impl Control {
         if matches!(self.hold, Hold::Resuming { .. }) {
             self.mover().into_iter().for_each(Mover::report_soon);
         }
-        let held_still = self.hold == Hold::Stopped && status.activity == Activity::Held && status.steady;
-        if held_still && self.mode == Mode::Jog && self.manual.is_none() && self.phantom.is_none() {
+        if self.is_held_still(status) && self.mode == Mode::Jog && self.manual.is_none() && self.phantom.is_none() {
             self.set_aside(status.position);
         }
+    }
+
+    pub(super) fn is_held_still(&self, status: &Status) -> bool {
+        self.hold == Hold::Stopped && status.activity == Activity::Held && status.steady
     }
 
     pub(super) fn note_probe_result(&mut self, touch: Option<Position>) {
@@ -204,6 +208,7 @@ impl Control {
         self.changed = true;
         match action {
             Action::Spindle(_) | Action::Coolant(_) if self.phantom.is_some() => {}
+            Action::Write(change) if change.field == Field::SpindleTool && self.phantom.is_some() => {}
             Action::Spindle(spindle) => self.outputs.spindle = spindle,
             Action::Coolant(coolant) => self.outputs.coolant = coolant,
             Action::Modes(modes) => self.note_modes(modes, origin.block),
@@ -325,7 +330,7 @@ impl Control {
         let Some(run) = self.run.take() else { return };
         self.modes = Arc::new(run.interp.modes());
         self.carried = Some(run.interp);
-        self.phantom = None;
+        self.end_phantom();
         self.basis_changes += 1;
         if run.mode == Mode::Mdi {
             self.tally.mdi_runs += 1;

@@ -71,12 +71,30 @@ impl Control {
         let tool = self.tool_in_hand();
         self.turret.hold(tool, self.rows_in_hand());
         self.keeper.memory_mut().spindle_tool = tool;
+        self.drop_chosen_length();
+    }
+
+    /// Outside a run, no M06 will take the last tool's H out of force.
+    pub(super) fn drop_chosen_length(&mut self) {
+        if self.profile.implies_length() && self.run.is_none() && self.modes.length_number != 0 {
+            self.reset_modes();
+        }
+    }
+
+    /// No tool was changed under machine lock, so the offset of one that is not in must not stay in force.
+    pub(super) fn end_phantom(&mut self) {
+        self.phantom = None;
+        let tool = |modes: &Modes| (modes.selected_tool, modes.length_number, modes.tool_offset);
+        if let Some(before) = self.modes_before_lock.take().filter(|before| tool(before) != tool(&self.modes)) {
+            self.modes = before;
+            self.reset_modes();
+        }
     }
 
     /// The machine has reached new modes.
     pub(super) fn note_modes(&mut self, modes: Arc<Modes>, block: u64) {
         let rows = Rows::in_force(&modes).filter(|&rows| Some(rows) != Rows::in_force(&self.modes));
-        if let Some(rows) = rows {
+        if let (Some(rows), None) = (rows, &self.phantom) {
             self.turret.note_rows(self.keeper.memory().spindle_tool, rows, block);
         }
         self.modes = modes;
@@ -130,7 +148,16 @@ impl Control {
         if self.profile.tool_change.method == ChangeMethod::Setter && is_unknown {
             return Err(Refusal::LengthUnknown);
         }
-        Ok(())
+        // The program's next G43 would then move the zero by the difference between the two tools.
+        let (memory, in_force) = (self.keeper.memory(), self.tip_offset()[Axis::Z]);
+        let is_other = |tool: &u32| *tool != memory.spindle_tool && *tool != self.modes.length_number;
+        let own = |tool: u32| memory.tool.get(&tool).map_or(0.0, |tool| tool.length + tool.wear.length);
+        match self.awaited_tool().filter(is_other) {
+            Some(tool) if !self.is_lathe() && in_force != 0.0 && in_force != own(tool) => {
+                Err(Refusal::OldLengthInForce(tool))
+            }
+            _ => Ok(()),
+        }
     }
 
     /// With no tool change to measure it, a tool without a size would cut that much too deep.

@@ -149,8 +149,10 @@ pub struct ProbeView {
     pub finding: Option<Finding>,
     /// Why the last routine stopped short.
     pub failure: Option<String>,
-    /// What is added to every work offset: the external offset and the shifts.
+    /// What is added to every work offset: the external offset and the shift.
     pub shift: Position,
+    /// What a routine takes the tool in hand to have.
+    pub tool_offset: Position,
     /// The tool that a tool change waits to have measured.
     pub unmeasured_tool: Option<u32>,
     /// What of it is still to be set.

@@ -1,6 +1,7 @@
 use super::*;
-use crate::control::{Adjust, Check, Overridable, State, Switch, Wait};
-use crate::machine::Field;
+use crate::control::bench::lathe;
+use crate::control::{Adjust, Check, Entry, Overridable, State, Switch, Wait};
+use crate::machine::{Field, ToolValue};
 
 #[test]
 fn a_program_runs_to_its_end_and_counts_a_part() {
@@ -307,4 +308,29 @@ fn quitting_in_mid_cut_stops_the_machine_and_the_spindle() {
     bench.wait(2.0);
     assert_eq!(bench.state(), State::Off);
     assert!(!bench.saved.unwrap().position_lost);
+}
+
+#[test]
+fn a_run_under_machine_lock_changes_no_tool() {
+    let mill = (Bench::mill(), "G90 G0 G43 H1 Z50.", "T2 M6\nG43 H2 Z60.\nM0\nM30\n", ToolValue::Length);
+    let lathe = (Bench::with(lathe(), |_| {}), "T0101", "T0202\nG0 X100. Z50.\nM0\nM30\n", ToolValue::Z);
+    for (mut bench, first, program, column) in [mill, lathe] {
+        bench.send(Command::Edit(Field::SpindleTool, Entry::Set(1.0)));
+        bench.send(Command::Edit(Field::Tool(1, column), Entry::Set(10.0)));
+        bench.send(Command::Edit(Field::Tool(2, column), Entry::Set(25.0)));
+        bench.mdi(first);
+        bench.settle();
+        bench.send(Command::Toggle(Switch::MachineLock));
+        for last in [Command::CycleStart, Command::Reset] {
+            bench.start(program);
+            for command in [Command::CycleStart, last] {
+                assert_eq!(bench.settle(), State::Stop, "{}", bench.refusal());
+                bench.send(command);
+            }
+            assert_eq!(bench.settle(), State::Idle);
+            let snapshot = bench.snapshot();
+            let tool = (snapshot.memory.spindle_tool, snapshot.probe.row, snapshot.modes.tool_offset[Axis::Z]);
+            assert_eq!(tool, (1, 1, 10.0));
+        }
+    }
 }

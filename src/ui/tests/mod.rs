@@ -6,6 +6,7 @@ mod pendant;
 mod probing;
 mod screens;
 mod shop;
+mod slips;
 mod turning;
 
 use std::path::Path;

@@ -11,7 +11,7 @@ use crate::geometry::{Axis, Plane};
 use crate::machine::WorkSystem;
 
 /// Of G54 on the built-in mill.
-const G54: Position = Position::xyz(-750.0, -550.0, -300.0);
+pub const G54: Position = Position::xyz(-750.0, -550.0, -300.0);
 const DIALECTS: [&str; 5] = ["fanuc-mill", "grbl", "brother", "mazak", "hx"];
 const SETTER: &str = "{ cylinder = { center = [-50, -50], diameter = 20 }, z = [-380, -350] }";
 
@@ -171,7 +171,7 @@ fn two_tools(dialect: &str, units: Units) -> String {
 }
 
 /// Tool 1 is in the spindle, and the stock's top is at machine Z -301.3.
-fn two_tool_shop((dialect, units, shown): (&str, Units, Units), method: &str) -> Shop {
+pub fn two_tool_shop((dialect, units, shown): (&str, Units, Units), method: &str) -> Shop {
     let parameters = heading(dialect, units).0;
     let stock = slab(G54.linear() - DVec3::Z * 1.3, dvec2(40.0, 40.0), "");
     let mut shop = Shop::new(&format!(

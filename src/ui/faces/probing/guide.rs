@@ -149,7 +149,7 @@ fn side(routine: Routine) -> String {
 fn advice(routine: Routine, snapshot: &Snapshot) -> &'static str {
     match routine {
         _ if uses_setter(routine, snapshot) => {
-            "Start anywhere. Z goes to the top, across to the tool setter, and down to it."
+            "Prove the setter, and start anywhere. Z goes to the top, across to it, and down."
         }
         Routine::Plate if is_lathe(snapshot) => {
             "Hold the plate on the face, and start before it, within Reach. Z zero will be the face."

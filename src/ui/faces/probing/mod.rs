@@ -6,8 +6,8 @@ mod map;
 use ratatui::layout::Rect;
 
 use super::Face;
-use crate::control::{Adjust, Command, Mode, ProbeCommand, Probing, Proof, Routine, Snapshot, State};
-use crate::geometry::Fixed;
+use crate::control::{Adjust, Command, Finding, Mode, ProbeCommand, Probing, Proof, Routine, Snapshot, State};
+use crate::geometry::{Axis, Fixed, Position};
 use crate::machine::{ChangeMethod, Field, ToolValue, WorkSystem};
 use crate::ui::desk::Desk;
 use crate::ui::dialog::Dialog;
@@ -89,12 +89,23 @@ impl Prober {
             (label, measure.scale(snapshot).show_or_empty(measure.of(&probing)))
         };
         let mut facts: Vec<_> = guide::measures(probing.routine).iter().map(shown).collect();
+        let on_setter = guide::uses_setter(probing.routine, snapshot);
         match probing.routine {
+            _ if on_setter => facts.clear(),
             Routine::Plate | Routine::ToolLength | guide::TOOL_Z => {
                 facts.push(("Plate", scale.show(probe.plate_thickness)))
             }
             Routine::Map | Routine::Tool(_) | Routine::AtSetter(_) => {}
             _ => facts.push(("Tip diameter", scale.show_or_empty(probe.tip_diameter))),
+        }
+        match probing.routine {
+            Routine::Plate if !is_lathe(snapshot) => {
+                facts.push(("Tool length", scale.show(snapshot.probe.tool_offset[Axis::Z])));
+            }
+            Routine::ToolLength | Routine::Tool(_) if !on_setter => {
+                facts.push(("Zero of", rules(snapshot).naming.work_offset(snapshot.modes.work)));
+            }
+            _ => {}
         }
         match (probing.routine, snapshot.probe.row) {
             (Routine::Map | Routine::Angle(_), _) => {}
@@ -134,6 +145,9 @@ impl Prober {
             rest =
                 screen.paragraph(rest, &format!("Across {axis}: {}", Scale::length(snapshot).show(size)), Role::Text);
         }
+        for caution in cautions(finding, snapshot) {
+            rest = screen.paragraph(rest, &caution, Role::Warning);
+        }
         screen.paragraph(below(rest, 1), "WRITE saves it; UNDO takes it back.", Role::Good);
     }
 
@@ -141,8 +155,14 @@ impl Prober {
         let (snapshot, view) = (&*desk.snapshot, &desk.snapshot.probe);
         let mut rest = screen.card(area, "STEPS");
         if let Some(points) = view.points_done {
-            let hold = desk.keymap.hint(Op::HoldOrCancel);
-            screen.paragraph(rest, &format!("Probing: {points} measured. {hold} holds."), Role::Strong);
+            let text = match snapshot.state {
+                State::Hold => format!(
+                    "Held. In JOG, {} goes on, and a jog key ends the routine.",
+                    desk.keymap.hint(Op::CycleStart)
+                ),
+                _ => format!("Probing: {points} measured. {} holds.", desk.keymap.hint(Op::HoldOrCancel)),
+            };
+            screen.paragraph(rest, &text, Role::Strong);
             return;
         }
         let proof = match view.proof {
@@ -152,12 +172,11 @@ impl Prober {
             Proof::Proven => "The probe works",
         };
         let probing = self.probing(desk.view);
-        let needs_proof = !guide::uses_setter(probing.routine, snapshot);
         let needs_diameter = matches!(probing.routine, Routine::Tool(_)) && probing.routine != guide::TOOL_Z;
         let steps = [
             needs_diameter.then(|| (probing.known.is_some(), "Give the diameter: SIZES".to_owned())),
             Some((desk.mode() == Mode::Jog, format!("JOG mode ({})", desk.keymap.hint(Op::Mode(Mode::Jog))))),
-            needs_proof.then(|| (view.proof == Proof::Proven, proof.to_owned())),
+            Some((view.proof == Proof::Proven, proof.to_owned())),
             Some((false, format!("Jog to the start, then {}", desk.keymap.hint(Op::CycleStart)))),
         ];
         for (done, text) in steps.into_iter().flatten() {
@@ -257,6 +276,27 @@ impl Face for Prober {
     fn lights(&self, op: Op, desk: &Desk) -> bool {
         op == Op::Probe(ProbeOp::Follow) && desk.snapshot.probe.surface.as_ref().is_some_and(|kept| kept.active)
     }
+}
+
+/// What has gone into a result, or has not, that the operator may have forgotten.
+fn cautions(finding: &Finding, snapshot: &Snapshot) -> Vec<String> {
+    let (view, mut cautions) = (&snapshot.probe, Vec::new());
+    let shifted = finding.zero.iter().filter(|&&(axis, _)| view.shift[axis] != 0.0);
+    let shifts: Vec<_> =
+        shifted.map(|&(axis, _)| format!("{axis} {}", Scale::axis(snapshot, axis).show(view.shift[axis]))).collect();
+    if !shifts.is_empty() {
+        cautions.push(format!("Allows for the external offset and the shift: {}.", shifts.join(", ")));
+    }
+    if snapshot.modes.local_shift != Position::ZERO {
+        cautions.push("The local shift is left out.".to_owned());
+    }
+    let own = snapshot.memory.tool.get(&view.row).map_or(0.0, |tool| tool.length + tool.wear.length);
+    let sets_z = !is_lathe(snapshot) && finding.zero.iter().any(|&(axis, _)| axis == Axis::Z);
+    if sets_z && view.row != 0 && own != view.tool_offset[Axis::Z] {
+        let own = Scale::length(snapshot).show(own);
+        cautions.push(format!("Tool {}'s length of {own} is not the one in force.", view.row));
+    }
+    cautions
 }
 
 fn routines(snapshot: &Snapshot) -> Dialog {
