@@ -11,6 +11,7 @@ pub fn watch(_: &PendantLayout, tell: impl Fn(PendantEvent)) {
 pub fn watch(layout: &PendantLayout, tell: impl Fn(PendantEvent)) {
     const RETRY: std::time::Duration = std::time::Duration::from_secs(1);
     let Some(wanted) = &layout.device else { return };
+    let name = if wanted.is_empty() { String::new() } else { format!(" `{wanted}`") };
     let mut complained = false;
     loop {
         match linux::open(wanted, &layout.enable) {
@@ -20,7 +21,7 @@ pub fn watch(layout: &PendantLayout, tell: impl Fn(PendantEvent)) {
                 tell(PendantEvent::Unplugged);
             }
             Err(why) if !complained => tell(PendantEvent::Unusable(format!(
-                "No pendant `{wanted}`: {why}. Plug it in; reading it needs the group `input`."
+                "No pendant{name}: {why}. Plug it in; reading it needs the group `input`."
             ))),
             Err(_) => {}
         }

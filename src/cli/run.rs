@@ -125,6 +125,9 @@ impl Operator<'_> {
         if let Some(sign) = &job.recognised_by {
             say(&format!("dialect: {}, recognised by {sign}", ready.dialect));
         }
+        if ready.probe.surface.as_ref().is_some_and(|kept| kept.active) {
+            say("height map: on, so Z follows it");
+        }
         // On the panel such a program may be tried, and stopped with Reset. Here nobody may be watching.
         let (warnings, endless) = survey.warnings.split_at(survey.warnings.len() - usize::from(survey.gave_up));
         warnings.iter().for_each(|warning| diagnostic::print(warning, Severity::Warning));

@@ -277,6 +277,8 @@ pub enum Refusal {
     NoMap,
     #[error("Switch the present height map off first.")]
     MapIsOn,
+    #[error("The job's height map needs this zero. Set the tool's length, or Reset first.")]
+    ZeroUnderMap,
     #[error("That makes more than 2500 points. Widen the spacing.")]
     MapTooFine,
     #[error("Jog the tool above Z zero first: it crosses the part at that height.")]

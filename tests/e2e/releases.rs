@@ -85,7 +85,8 @@ fn the_offsets_counters_and_history_of_0_1_0_open() {
     panel.reads("peck_retract 0.35*").page("MESSAGE").soft("HISTORY").reads("PS0010 G777 is not a code");
     panel.send(MDI).shows("G10 L13 P3 R0.05");
     assert_eq!(panel.send(QUIT).ends(), 0);
-    assert!(call(&folder, "run library/read.nc").2.contains(STORED));
+    let said = call(&folder, "run library/read.nc").2;
+    assert!(said.contains(STORED) && said.contains("height map: on"), "{said}");
 }
 
 #[test]

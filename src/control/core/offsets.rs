@@ -6,7 +6,7 @@ use super::{Control, within};
 use crate::alarm::Alarm;
 use crate::control::basis::Basis;
 use crate::control::cause::Refusal;
-use crate::control::{Counter, Entry};
+use crate::control::{Counter, Entry, Mode};
 use crate::geometry::{Axis, Fixed, Position};
 use crate::machine::{ChangeMethod, Field, Memory, ToolValue, WorkSystem};
 use crate::store::{Edited, StoreError};
@@ -64,8 +64,15 @@ impl Control {
             Field::Tool(row, _) if self.is_locked(row) => Err(Refusal::OffsetLocked(row)),
             Field::Tool(_, column) if column.is_wear() => Ok(()),
             _ if mid_cut => Err(Refusal::OffsetsInUse),
+            // The job's next cut would be refused, and that would end it.
+            Field::Work(system, _) if self.is_under_running_map(system) => Err(Refusal::ZeroUnderMap),
             _ => Ok(()),
         }
+    }
+
+    fn is_under_running_map(&self, system: WorkSystem) -> bool {
+        let counts = [self.modes.work, WorkSystem::External, WorkSystem::Shift].contains(&system);
+        counts && self.run.as_ref().is_some_and(|run| run.mode == Mode::Auto) && self.relief().is_some()
     }
 
     pub(super) fn is_locked(&self, row: u32) -> bool {

@@ -128,6 +128,9 @@ impl Control {
         if probing.known.is_some_and(|known| !(0.0..=*Probing::LENGTHS.end()).contains(&known.abs())) {
             return Err(Refusal::OutOfRange);
         }
+        if probing.plate.is_some_and(|plate| !Probing::PLATES.contains(&plate)) {
+            return Err(Refusal::OutOfRange);
+        }
         if !probing.routine.suits(self.profile.kind) {
             return Err(if probing.routine == Routine::Map { Refusal::MapOnLathe } else { Refusal::NoSuchRoutine });
         }

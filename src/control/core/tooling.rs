@@ -229,7 +229,8 @@ impl Control {
             (_, true) => return Err(Refusal::SetFirst(self.unmeasured_fields())),
         };
         // The setter's own table gives the distances.
-        let plan = self.plan_routine(Probing { routine, size: 1.0, depth: 1.0, reach: 1.0, known: None }, position)?;
+        let probing = Probing { routine, size: 1.0, depth: 1.0, reach: 1.0, known: None, plate: None };
+        let plan = self.plan_routine(probing, position)?;
         self.start_routine(plan, true);
         Ok(())
     }

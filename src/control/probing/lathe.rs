@@ -8,10 +8,8 @@ use crate::machine::LatheSetter;
 /// `known` is the work coordinate of the surface, as a true distance.
 pub fn against_part(walk: &mut Walk<'_>, site: &Site, way: JogKey, known: f64, reach: f64) -> Result<Finding, Stop> {
     let JogKey { axis, positive } = way;
-    // No plate lies in a bore, and one that was counted but left out would make the tool cut that much too deep.
-    let plate = if axis == Axis::Z { walk.probe.plate_thickness } else { 0.0 };
     let touch = walk.touch(axis, if positive { reach } else { -reach })?;
-    Ok(Finding::of_tool(site.rows, [(axis, touch - plate - site.datum[axis] - known)]))
+    Ok(Finding::of_tool(site.rows, [(axis, touch - site.datum[axis] - known)]))
 }
 
 /// One of the setter's sides, and the axis that it faces along.

@@ -46,10 +46,13 @@ pub struct Probing {
     pub reach: f64,
     /// The work coordinate of what a lathe's tool is measured against: a face's Z, or a radius.
     pub known: Option<f64>,
+    /// The plate's thickness, in place of the profile's.
+    pub plate: Option<f64>,
 }
 
 impl Probing {
     pub const LENGTHS: RangeInclusive<f64> = 0.1..=2000.0;
+    pub const PLATES: RangeInclusive<f64> = 0.0..=200.0;
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -57,26 +57,29 @@ impl Plan {
     }
 
     pub fn run(&self, walk: &mut Walk<'_>) -> Result<Found, Stop> {
-        let (Probing { routine, size, reach, known, .. }, site) = (self.probing, &self.site);
+        let (Probing { routine, size, reach, known, plate, .. }, site) = (self.probing, &self.site);
+        let plate = plate.unwrap_or(walk.probe.plate_thickness);
         let lathe_setter = site.lathe_setter.ok_or(Stop::Failed(Mishap::NoSetter));
         let mut finding = Finding::default();
         match routine {
             Routine::Map => return self.map(walk).map(Found::Map),
             Routine::Plate => {
-                let top = walk.touch(Axis::Z, -reach)? - walk.probe.plate_thickness;
+                let top = walk.touch(Axis::Z, -reach)? - plate;
                 finding.zero.push((Axis::Z, top - site.tool_offset[Axis::Z]));
             }
             Routine::ToolLength => {
                 let length = match site.setter {
                     Some(setter) => on_setter(walk, setter)?,
-                    None => walk.touch(Axis::Z, -reach)? - walk.probe.plate_thickness - site.datum[Axis::Z],
+                    None => walk.touch(Axis::Z, -reach)? - plate - site.datum[Axis::Z],
                 };
                 finding.values.push((Field::Tool(site.rows.geometry, ToolValue::Length), length));
                 finding.wear.push(Field::Tool(site.rows.wear, ToolValue::LengthWear));
             }
             Routine::Tool(way) => {
                 let known = known.ok_or(Stop::Failed(Mishap::NoDiameter))?;
-                finding = lathe::against_part(walk, site, way, known, reach)?;
+                // No plate lies in a bore, and one that was counted but left out would make the tool cut too deep.
+                let surface = if way.axis == Axis::Z { known + plate } else { known };
+                finding = lathe::against_part(walk, site, way, surface, reach)?;
             }
             Routine::AtSetter(corner) => finding = lathe::at_setter(walk, site, lathe_setter?, corner)?,
             Routine::ToSetter(tip) => finding = lathe::to_setter(walk, site, lathe_setter?, tip)?,

@@ -352,8 +352,13 @@ fn a_cut_off_the_map_and_a_moved_zero_are_caught_before_the_run() {
     };
     shop.select(&isolation().replace("M5", "G1 Z-0.04\nX2\nM5"));
     refused(&mut shop, "leaves the height map");
-    shop.select(&isolation());
-    shop.bench.send(Command::Edit(Field::Work(WorkSystem::Standard(1), Axis::X), Entry::Add(0.5)));
+    let move_zero = Command::Edit(Field::Work(WorkSystem::Standard(1), Axis::X), Entry::Add(0.5));
+    shop.select(&format!("M0\n{}", isolation()));
+    shop.press("ctrl-r");
+    shop.bench.send(move_zero.clone());
+    assert_eq!((shop.offset(), shop.bench.state()), (G54, State::Stop));
+    shop.press("ctrl-x");
+    shop.bench.send(move_zero);
     refused(&mut shop, "the work zero is 0.500 mm from");
     shop.press("alt-p f8 f1 f5 y");
     shop.run_job();

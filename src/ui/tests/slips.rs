@@ -118,3 +118,14 @@ fn a_setter_is_proven_before_a_tool_is_sent_to_it_by_hand() {
     shop.seat.shows("Prove the probe first");
     assert_eq!(shop.bench.sim.position(), start);
 }
+
+#[test]
+fn another_plate_can_be_given_and_voids_the_last_result() {
+    let mut shop = measured_shop("touch-off");
+    shop.probe("z", 0);
+    shop.press("f3 p");
+    shop.type_in("3");
+    assert_eq!(shop.bench.snapshot().probe.finding, None);
+    shop.press("f7 ctrl-r f5");
+    assert!((shop.offset()[Axis::Z] + 304.3).abs() < 0.005, "{:?}", shop.offset());
+}

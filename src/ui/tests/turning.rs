@@ -167,6 +167,7 @@ fn a_barrier_a_miss_and_a_missing_diameter_change_nothing() {
             depth: 1.0,
             reach: 1.0,
             known: None,
+            plate: None,
         })));
         shop.settle();
         shop.seat.shows("A lathe has no height map");

@@ -48,6 +48,7 @@ pub enum Measure {
     Size,
     Depth,
     Reach,
+    Plate,
     /// What a lathe's tool is measured against.
     Face,
     Diameter,
@@ -55,11 +56,12 @@ pub enum Measure {
 }
 
 impl Measure {
-    pub const fn of(self, probing: &Probing) -> Option<f64> {
+    pub fn of(self, probing: &Probing, snapshot: &Snapshot) -> Option<f64> {
         match self {
             Self::Size => Some(probing.size),
             Self::Depth => Some(probing.depth),
             Self::Reach => Some(probing.reach),
+            Self::Plate => probing.plate.or(Some(snapshot.profile.probe.plate_thickness)),
             Self::Face | Self::Diameter | Self::Bore => probing.known,
         }
     }
@@ -91,17 +93,20 @@ pub const fn name(routine: Routine) -> &'static str {
 }
 
 /// Those that the routine uses, each with its label.
-pub const fn measures(routine: Routine) -> &'static [(Measure, &'static str)] {
+pub fn measures(routine: Routine, snapshot: &Snapshot) -> &'static [(Measure, &'static str)] {
     const DEPTH: (Measure, &str) = (Measure::Depth, "Depth");
     const REACH: (Measure, &str) = (Measure::Reach, "Reach");
+    const PLATE: (Measure, &str) = (Measure::Plate, "Plate");
     match routine {
-        Routine::Plate | Routine::ToolLength | Routine::Edge(_) | Routine::InsideCorner(_) => &[REACH],
+        _ if uses_setter(routine, snapshot) => &[],
+        Routine::Plate | Routine::ToolLength => &[REACH, PLATE],
+        Routine::Edge(_) | Routine::InsideCorner(_) => &[REACH],
         Routine::OutsideCorner(_) => &[(Measure::Size, "From corner"), DEPTH, REACH],
         Routine::Bore | Routine::Slot(_) => &[(Measure::Size, "Width"), REACH],
         Routine::Boss | Routine::Web(_) => &[(Measure::Size, "Width"), DEPTH, REACH],
         Routine::Angle(_) => &[(Measure::Size, "Apart"), REACH],
         Routine::Map => &[(Measure::Size, "Spacing")],
-        Routine::Tool(JogKey { axis: Axis::Z, .. }) => &[(Measure::Face, "Face at Z"), REACH],
+        Routine::Tool(JogKey { axis: Axis::Z, .. }) => &[(Measure::Face, "Face at Z"), REACH, PLATE],
         Routine::Tool(JogKey { positive: false, .. }) => &[(Measure::Diameter, "Diameter"), REACH],
         Routine::Tool(_) => &[(Measure::Bore, "Diameter"), REACH],
         Routine::AtSetter(_) | Routine::ToSetter(_) => &[],

@@ -33,7 +33,8 @@ pub struct Prober {
 
 impl Default for Prober {
     fn default() -> Self {
-        let probing = Probing { routine: Routine::Plate, size: 20.0, depth: 8.0, reach: 15.0, known: None };
+        let probing =
+            Probing { routine: Routine::Plate, size: 20.0, depth: 8.0, reach: 15.0, known: None, plate: None };
         Self { probing, spacing: 10.0, face: 0.0, outside: None, bore: None, target: None }
     }
 }
@@ -86,18 +87,10 @@ impl Prober {
         let (snapshot, probing) = (&*desk.snapshot, self.probing(desk.view));
         let (scale, probe) = (Scale::length(snapshot), snapshot.profile.probe);
         let shown = |&(measure, label): &(Measure, &'static str)| {
-            (label, measure.scale(snapshot).show_or_empty(measure.of(&probing)))
+            (label, measure.scale(snapshot).show_or_empty(measure.of(&probing, snapshot)))
         };
-        let mut facts: Vec<_> = guide::measures(probing.routine).iter().map(shown).collect();
+        let mut facts: Vec<_> = guide::measures(probing.routine, snapshot).iter().map(shown).collect();
         let on_setter = guide::uses_setter(probing.routine, snapshot);
-        match probing.routine {
-            _ if on_setter => facts.clear(),
-            Routine::Plate | Routine::ToolLength | guide::TOOL_Z => {
-                facts.push(("Plate", scale.show(probe.plate_thickness)))
-            }
-            Routine::Map | Routine::Tool(_) | Routine::AtSetter(_) => {}
-            _ => facts.push(("Tip diameter", scale.show_or_empty(probe.tip_diameter))),
-        }
         match probing.routine {
             Routine::Plate if !is_lathe(snapshot) => {
                 facts.push(("Tool length", scale.show(snapshot.probe.tool_offset[Axis::Z])));
@@ -105,7 +98,8 @@ impl Prober {
             Routine::ToolLength | Routine::Tool(_) if !on_setter => {
                 facts.push(("Zero of", rules(snapshot).naming.work_offset(snapshot.modes.work)));
             }
-            _ => {}
+            Routine::Plate | Routine::ToolLength | Routine::Map | Routine::Tool(_) | Routine::AtSetter(_) => {}
+            _ => facts.push(("Tip diameter", scale.show_or_empty(probe.tip_diameter))),
         }
         match (probing.routine, snapshot.probe.row) {
             (Routine::Map | Routine::Angle(_), _) => {}
@@ -254,7 +248,9 @@ impl Face for Prober {
                 Some(routine) => self.choose(routine, desk),
                 None => desk.refuse("This routine has no sides to choose from."),
             },
-            Op::Probe(ProbeOp::Measures) if guide::measures(self.probing(desk.view).routine).is_empty() => {
+            Op::Probe(ProbeOp::Measures)
+                if guide::measures(self.probing(desk.view).routine, &desk.snapshot).is_empty() =>
+            {
                 desk.refuse("The setter's sizes are in the machine's profile.");
             }
             Op::Probe(ProbeOp::Target) if sets_tool(self.probing.routine) => {
@@ -311,12 +307,14 @@ fn routines(snapshot: &Snapshot) -> Dialog {
 fn measures(probing: Probing, snapshot: &Snapshot) -> Dialog {
     let prompt = move |&(measure, label): &(Measure, &str), snapshot: &Snapshot| {
         let scale = measure.scale(snapshot);
-        let text = format!("In {}. Now {}.", scale.name, scale.show_or_empty(measure.of(&probing)));
+        let text = format!("In {}. Now {}.", scale.name, scale.show_or_empty(measure.of(&probing, snapshot)));
         Dialog::number(label, text, move |panel: &mut Panel, typed| {
             let (prober, value) = (&mut panel.faces.prober, scale.inward(typed));
             match measure {
                 Measure::Face if value.abs() <= *Probing::LENGTHS.end() => prober.face = value,
                 Measure::Face => panel.desk.refuse("That must be within 2000 mm of Z zero."),
+                Measure::Plate if Probing::PLATES.contains(&value) => prober.probing.plate = Some(value),
+                Measure::Plate => panel.desk.refuse("That must be from 0 to 200 mm."),
                 _ if !Probing::LENGTHS.contains(&value) => panel.desk.refuse("That must be from 0.1 to 2000 mm."),
                 Measure::Size if probing.routine == Routine::Map => prober.spacing = value,
                 Measure::Size => prober.probing.size = value,
@@ -325,13 +323,13 @@ fn measures(probing: Probing, snapshot: &Snapshot) -> Dialog {
                 Measure::Diameter => prober.outside = Some(value),
                 Measure::Bore => prober.bore = Some(value),
             }
-            // A tool's size that was worked out from the old number would be wrong by the difference.
-            if matches!(measure, Measure::Face | Measure::Diameter | Measure::Bore) {
+            // A result that was worked out from the old number would be wrong by the difference.
+            if matches!(measure, Measure::Plate | Measure::Face | Measure::Diameter | Measure::Bore) {
                 send(&mut panel.desk, ProbeCommand::Discard);
             }
         })
     };
-    match guide::measures(probing.routine) {
+    match guide::measures(probing.routine, snapshot) {
         [only] => prompt(only, snapshot),
         all => all.iter().fold(Dialog::choice("Sizes", "Which one?"), |dialog, row| {
             dialog.option(row.1, move |panel| panel.desk.ask(prompt(row, &panel.desk.snapshot)))
