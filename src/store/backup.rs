@@ -7,7 +7,8 @@ use std::path::{Component, Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::shelf::{self, HISTORY, STATE, set_aside};
+use super::shelf::{HISTORY, STATE};
+use super::stored::{self, set_aside};
 use super::{History, Saved, Shelf, StoreError, read_text, write_atomically};
 
 /// Larger programs are CAM output, which can be posted again.
@@ -42,7 +43,7 @@ pub fn backup(shelf: &Shelf, folders: &[(&str, PathBuf)], to: &Path) -> Result<V
             Ok(_) => left_out.push(path),
         }
     }
-    shelf::write(to, &archive).map(|()| left_out)
+    stored::write(to, &archive).map(|()| left_out)
 }
 
 fn entries(name: &str, folder: &Path) -> io::Result<Vec<(String, PathBuf)>> {
@@ -86,7 +87,7 @@ fn open(path: &Path) -> Result<Archive, StoreError> {
     let table = text.lines().find_map(|line| line.trim().strip_prefix('[')?.split(['.', ']']).next());
     let is_own = table.is_some_and(|table| ["state", "history", "files"].contains(&table.trim_start_matches('[')));
     let damaged = |reason| StoreError::DamagedBackup { path: path.to_owned(), reason };
-    let archive: Archive = shelf::parse(&text, path).map_err(|error| match error {
+    let archive: Archive = stored::parse(&text, path).map_err(|error| match error {
         StoreError::Damaged { reason, .. } if is_own => damaged(reason),
         StoreError::Damaged { .. } => StoreError::NoBackup(path.to_owned()),
         other => other,

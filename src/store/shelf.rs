@@ -1,85 +1,23 @@
 //! One machine's folder of saved state.
 
 use std::fs::{self, File, TryLockError};
-use std::io::{self, ErrorKind};
+use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
+use serde::Serialize;
 use serde::de::DeserializeOwned;
-use serde::{Deserialize, Serialize};
 
-use super::{History, Saved, describe_toml_error, read_text, write_atomically};
-use crate::alarm::Cause;
+use super::stored::{read, set_aside, write};
+use super::{History, Saved, StoreError};
 
-const FORMAT: u32 = 1;
 pub(super) const STATE: &str = "state.toml";
 pub(super) const HISTORY: &str = "history.toml";
-/// Cutting a TOML file short can leave it valid, so a file is whole only if this is its last line.
-const LAST_LINE: &str = "# end\n";
-
-#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-pub enum StoreError {
-    #[error("another cyclestart is already using this machine ({} is locked)", .0.display())]
-    InUse(PathBuf),
-    #[error("{} is damaged ({reason})", path.display())]
-    Damaged { path: PathBuf, reason: String, has_good_copy: bool },
-    #[error("{} is not a backup", .0.display())]
-    NoBackup(PathBuf),
-    #[error("the backup {} is damaged ({reason})", path.display())]
-    DamagedBackup { path: PathBuf, reason: String },
-    #[error("{} has format {format}, from a newer cyclestart", path.display())]
-    Newer { path: PathBuf, format: u32 },
-    #[error("{} cannot be read: {reason}", path.display())]
-    Unreadable { path: PathBuf, reason: String },
-    #[error("{} cannot be written: {reason}", path.display())]
-    Unwritable { path: PathBuf, reason: String },
-}
-
-impl Cause for StoreError {
-    fn remedy(&self) -> String {
-        match self {
-            Self::InUse(_) => "Quit the other one, or choose another machine with --machine or --data-dir.",
-            Self::Damaged { has_good_copy: true, .. } => {
-                "It was left as it is. Mend it in an editor, or go back to the last good copy with \
-                 `cyclestart restore --last-good` and the same --machine, --port and --data-dir."
-            }
-            Self::Damaged { .. } => {
-                "It was left as it is, and there is no good copy. Mend it in an editor, `cyclestart restore` a \
-                 backup, or move it away to start afresh."
-            }
-            Self::NoBackup(_) => "Nothing was changed. Name a file that `cyclestart backup` wrote.",
-            Self::DamagedBackup { .. } => "Nothing was changed. Restore another copy, or another backup.",
-            Self::Newer { .. } => {
-                "It was left as it is. Use that newer version, or `cyclestart restore` an older backup."
-            }
-            Self::Unreadable { .. } => "Check the file's name, owner and permissions.",
-            Self::Unwritable { .. } => {
-                "Free some disk space or make the folder writable. What was saved before is unharmed."
-            }
-        }
-        .to_owned()
-    }
-}
-
-impl StoreError {
-    pub(super) fn unwritable(path: &Path, error: &dyn std::fmt::Display) -> Self {
-        Self::Unwritable { path: path.to_owned(), reason: error.to_string() }
-    }
-
-    pub(super) fn unreadable(path: &Path, error: &io::Error) -> Self {
-        Self::Unreadable { path: path.to_owned(), reason: error.to_string() }
-    }
-}
 
 /// Holds the folder's lock for as long as it lives.
 #[derive(Debug)]
 pub struct Shelf {
     pub(super) folder: PathBuf,
     _lock: File,
-}
-
-#[derive(Deserialize)]
-struct Header {
-    format: u32,
 }
 
 impl Shelf {
@@ -173,47 +111,6 @@ impl Shelf {
 
 fn good_copy(path: &Path) -> PathBuf {
     path.with_extension("good.toml")
-}
-
-/// Copies a file that is about to be replaced to a dated name beside it.
-pub fn set_aside(path: &Path) -> Result<Option<PathBuf>, StoreError> {
-    let stamp = chrono::Local::now().format("%Y%m%d-%H%M%S%.3f");
-    let kept = path.with_added_extension(format!("{stamp}.replaced"));
-    match fs::copy(path, &kept) {
-        Ok(_) => Ok(Some(kept)),
-        Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
-        Err(error) => Err(StoreError::unwritable(&kept, &error)),
-    }
-}
-
-pub(super) fn write(path: &Path, value: &impl Serialize) -> Result<(), StoreError> {
-    let body = toml::to_string(value).map_err(|error| StoreError::unwritable(path, &error))?;
-    let text = format!("format = {FORMAT}\n{body}\n{LAST_LINE}");
-    write_atomically(path, text.as_bytes()).map_err(|error| StoreError::unwritable(path, &error))
-}
-
-pub(super) fn read<T: DeserializeOwned>(path: &Path) -> Result<Option<T>, StoreError> {
-    match read_text(path) {
-        Ok(text) => parse(&text, path).map(Some),
-        Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
-        Err(error) => Err(StoreError::unreadable(path, &error)),
-    }
-}
-
-pub(super) fn parse<T: DeserializeOwned>(text: &str, path: &Path) -> Result<T, StoreError> {
-    let damaged = |reason| StoreError::Damaged { path: path.to_owned(), reason, has_good_copy: false };
-    let malformed = |error| damaged(describe_toml_error(text, &error));
-    let Header { format } = toml::from_str(text).map_err(malformed)?;
-    if format > FORMAT {
-        return Err(StoreError::Newer { path: path.to_owned(), format });
-    }
-    if !text.lines().any(|line| line == LAST_LINE.trim_end()) {
-        return Err(damaged(format!("it is cut short: its last line should be `{}`", LAST_LINE.trim_end())));
-    }
-    let mut table: toml::Table = toml::from_str(text).map_err(malformed)?;
-    table.remove("format");
-    // Through text again, because only the text reader turns a table's keys into numbers.
-    toml::from_str(&table.to_string()).map_err(|error| damaged(error.message().to_owned()))
 }
 
 #[cfg(test)]
