@@ -118,7 +118,7 @@ impl Dialog {
         match &self.body {
             Body::Choice { options, cursor } => options.get(cursor.at).into_iter().for_each(|(_, deed)| deed(panel)),
             Body::Prompt { field, reply, .. } => {
-                if let Err(why) = reply(panel, field.text()) {
+                if let Err(why) = field.whole().and_then(|text| reply(panel, text)) {
                     panel.desk.refuse(why);
                     panel.desk.ask(self);
                 }

@@ -417,8 +417,10 @@ impl Panel {
             return desk
                 .refuse(format!("The program has changes that are not saved: {save} saves, {edit} shows them."));
         }
-        if desk.mode() == Mode::Mdi {
-            self.faces.mdi.start(desk);
+        if desk.mode() == Mode::Mdi
+            && let Err(why) = self.faces.mdi.start(desk)
+        {
+            return desk.refuse(why);
         }
         desk.send(Command::CycleStart);
     }

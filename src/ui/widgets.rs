@@ -83,6 +83,14 @@ impl TextField {
         &self.text
     }
 
+    /// The text, to be acted on. A full field has dropped whatever came after, which may be half a number.
+    pub fn whole(&self) -> Result<&str, String> {
+        match self.text.len() < Self::LONGEST {
+            true => Ok(&self.text),
+            false => Err("That line is too long, and its end was cut off. Shorten it or clear it.".to_owned()),
+        }
+    }
+
     pub fn is_empty(&self) -> bool {
         self.text.is_empty()
     }

@@ -60,16 +60,17 @@ impl Mdi {
         }
     }
 
-    /// Comes just before Cycle Start is sent.
-    pub fn start(&mut self, desk: &mut Desk) {
+    /// Comes just before Cycle Start is sent, and can refuse it.
+    pub fn start(&mut self, desk: &mut Desk) -> Result<(), String> {
         if desk.snapshot.run.is_some() {
-            return;
+            return Ok(());
         }
-        self.enter_block(desk);
+        self.enter_block(desk)?;
         if !self.blocks.is_empty() {
             self.offer(desk);
             self.started = std::mem::take(&mut self.blocks);
         }
+        Ok(())
     }
 
     /// Starts blocks from elsewhere. Those that were typed stay for a later start.
@@ -108,11 +109,11 @@ impl Mdi {
     }
 
     /// Returns whether there was a block to enter.
-    fn enter_block(&mut self, desk: &mut Desk) -> bool {
-        let block = self.field.take().trim().to_owned();
-        self.recalled = 0;
+    fn enter_block(&mut self, desk: &mut Desk) -> Result<bool, String> {
+        let block = self.field.whole()?.trim().to_owned();
+        self.recall(0);
         if block.is_empty() {
-            return false;
+            return Ok(false);
         }
         self.history.retain(|old| *old != block);
         self.history.push(block.clone());
@@ -125,7 +126,7 @@ impl Mdi {
                 written.unwrap_or_else(|error| panel.desk.refuse(format!("Typed blocks are not remembered: {error}")));
             });
         }
-        true
+        Ok(true)
     }
 
     fn recall(&mut self, back: usize) {
@@ -208,11 +209,11 @@ impl Face for Mdi {
 
     fn perform(&mut self, op: Op, desk: &mut Desk) -> bool {
         match op {
-            Op::Accept => {
-                if self.enter_block(desk) && self.started.is_empty() {
-                    self.offer(desk);
-                }
-            }
+            Op::Accept => match self.enter_block(desk) {
+                Ok(true) if self.started.is_empty() => self.offer(desk),
+                Ok(_) => {}
+                Err(why) => desk.refuse(why),
+            },
             Op::Move(Step::Up) => self.recall(self.recalled + 1),
             Op::Move(Step::Down) => self.recall(self.recalled.saturating_sub(1)),
             Op::Cancel | Op::DeleteLine | Op::Clear if !self.field.is_empty() => self.recall(0),

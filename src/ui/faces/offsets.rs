@@ -195,7 +195,7 @@ impl Offsets {
             let title = format!("{} {}", op.label(), field_name(field, &desk.snapshot));
             return desk.ask(Dialog::number(&title, question, move |panel, value| panel.desk.send(command(value))));
         }
-        match evaluate(self.entry.text()) {
+        match self.entry.whole().and_then(|text| evaluate(text).map_err(|why| why.to_string())) {
             Ok(value) => {
                 desk.send(command(value));
                 self.entry.take();
