@@ -133,6 +133,7 @@ fn explain(path: &str, error: &serialport::Error) -> PortError {
         serialport::ErrorKind::Io(ErrorKind::PermissionDenied) => PortError::Denied(port),
         _ if !Path::new(path).exists() => PortError::Missing(port),
         serialport::ErrorKind::NoDevice | serialport::ErrorKind::Io(ErrorKind::ResourceBusy) => PortError::Busy(port),
+        _ if Path::new(path).is_file() => PortError::NotSerial { port, reason: "it is a plain file".to_owned() },
         _ => PortError::NotSerial { port, reason: error.to_string() },
     }
 }

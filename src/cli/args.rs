@@ -4,7 +4,8 @@ use clap::{Args, Parser, Subcommand};
 
 use crate::machine::Firmware;
 
-const EXIT_STATUS: &str = "Exit status: 0 done, 1 alarm or stopped, 2 wrong call or bad settings.";
+const EXIT_STATUS: &str =
+    "Exit status: 0 done; 1 alarm, stopped or nothing set up; 2 wrong call, bad settings or no board.";
 const FILES: &str = "Settings, profiles, themes and keymaps are in ~/.config/cyclestart, and programs and saved state in \
     ~/.local/share/cyclestart. The Debian package puts the manual in /usr/share/doc/cyclestart.";
 
@@ -25,12 +26,13 @@ pub struct Cli {
 }
 
 #[derive(Debug, Clone, Args)]
+#[command(next_display_order = 100)]
 pub struct Options {
     /// A machine profile: `mill`, `lathe`, `five-axis`, one of yours by name, or a file
     #[arg(long, global = true, value_name = "NAME|FILE")]
     pub machine: Option<String>,
-    /// The board: a serial device or tcp://HOST:PORT
-    #[arg(long, global = true)]
+    /// A real board, on a serial device or the network
+    #[arg(long, global = true, value_name = "PATH|tcp://HOST:PORT")]
     pub port: Option<String>,
     /// The program's language [default: the profile's, else recognised from the file]
     #[arg(long, global = true, value_name = "NAME")]
@@ -126,9 +128,9 @@ pub enum Command {
         /// The firmware to imitate [default: the profile's, else grbl]
         #[arg(long)]
         firmware: Option<Firmware>,
-        /// Run simulated time N times as fast; 0 is as fast as possible
-        #[arg(long, value_name = "N", default_value = "1", value_parser = speed)]
-        speed: f64,
+        /// The same as --sim-speed
+        #[arg(long, value_name = "N", value_parser = speed)]
+        speed: Option<f64>,
     },
     /// List the serial ports
     Ports,

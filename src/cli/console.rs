@@ -1,6 +1,6 @@
 //! The terminal while the panel or the guide has it: taken over, read on a thread, and given back however that ends.
 
-use std::io::{self, BufWriter, Stdout, Write};
+use std::io::{self, BufWriter, IsTerminal, Stdout, Write};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::task::Poll;
@@ -13,12 +13,14 @@ use ratatui::Terminal;
 use ratatui::backend::CrosstermBackend;
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Position, Rect};
+use tokio::runtime::Runtime;
 use tokio::signal::unix::{Signal, SignalKind, signal};
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 
 use super::pendant;
+use super::settings::Settings;
 use crate::control::{Command, Handle};
-use crate::ui::{Glyphs, Guard, PendantEvent, PendantLayout};
+use crate::ui::{Display, Glyphs, Guard, Keymap, PendantEvent, PendantLayout, Theme};
 
 pub enum Input {
     Event {
@@ -40,6 +42,29 @@ pub enum Source {
 
 /// What picks out the keys that stop the machine, and the control that they go straight to.
 pub type Stops = (Guard, Handle);
+
+pub fn has_terminal() -> bool {
+    io::stdout().is_terminal() && io::stdin().is_terminal()
+}
+
+pub struct Looks {
+    pub display: Display,
+    pub theme: Theme,
+    pub keymap: Keymap,
+}
+
+impl Looks {
+    pub fn load(settings: &Settings) -> anyhow::Result<Self> {
+        let display = Display::from_environment();
+        let theme = Theme::load(settings.theme.as_deref(), &settings.config_dir, display)?;
+        Ok(Self { display, theme, keymap: Keymap::load(settings.keymap.as_deref(), &settings.config_dir)? })
+    }
+}
+
+/// What a [`Console`] is opened and read in.
+pub fn runtime() -> io::Result<Runtime> {
+    tokio::runtime::Builder::new_current_thread().enable_all().build()
+}
 
 pub struct Console {
     terminal: Terminal<CrosstermBackend<BufWriter<Stdout>>>,

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 
-use crate::alarm::{Alarm, Place};
+use crate::alarm::{Alarm, Cause, Place};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Severity {
@@ -73,6 +73,11 @@ fn blamed(place: &Place) -> Range<usize> {
     let end = place.text.trim_end().len();
     let whole = end - place.text.trim().len()..end;
     place.word.clone().filter(|word| place.text.get(word.clone()).is_some()).unwrap_or(whole)
+}
+
+/// The cause and its remedy as one message.
+pub fn explained(cause: &dyn Cause) -> anyhow::Error {
+    anyhow::anyhow!("{cause}. {}", cause.remedy())
 }
 
 #[cfg(test)]

@@ -44,6 +44,9 @@ pub fn main() -> ExitCode {
 }
 
 fn dispatch(cli: Cli) -> anyhow::Result<Outcome> {
+    if let (Some(file), Some(_)) = (&cli.file, &cli.command) {
+        anyhow::bail!("{} stands before the command, which takes its own file after its name", file.display());
+    }
     match cli.command {
         Some(Command::Run(args)) => run::run(&cli.options, &args),
         Some(Command::Check { source, json }) => check::run(&cli.options, &source, json),
@@ -54,7 +57,9 @@ fn dispatch(cli: Cli) -> anyhow::Result<Outcome> {
             let page = crate::dialect::Reference(offline::dialect_named(&name)?).to_string();
             offline::conclude(offline::Printer(page.into()).flush().map(|()| None))
         }
-        Some(Command::Sim { link, firmware, speed }) => sim::serve(&cli.options, &link, firmware, speed),
+        Some(Command::Sim { link, firmware, speed }) => {
+            sim::serve(&cli.options, &link, firmware, speed.unwrap_or(cli.options.sim_speed))
+        }
         Some(Command::Setup) => setup::run(&cli.options),
         Some(Command::Ports) => upkeep::ports(),
         Some(Command::Backup { file }) => upkeep::backup(&cli.options, file),

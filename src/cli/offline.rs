@@ -10,7 +10,7 @@ use serde::Deserialize;
 
 use super::Outcome;
 use super::args::{Options, Source};
-use super::diagnostic::{self, Severity};
+use super::diagnostic::{self, Severity, explained};
 use super::settings::Settings;
 use crate::action::{Action, Answer, Probe, Step};
 use crate::alarm::{Alarm, Cause};
@@ -76,11 +76,11 @@ pub struct Job {
 impl Job {
     /// `live` asks for the modes, calls and writes as well.
     pub fn open(options: &Options, source: &Source, live: bool) -> anyhow::Result<Self> {
-        let program = Arc::new(Program::load(&source.file).map_err(|error| anyhow!("{error}. {}", error.remedy()))?);
+        let program = Arc::new(Program::load(&source.file).map_err(|error| explained(&error))?);
         let settings = options.machine.as_ref().map(|_| Settings::load(options)).transpose()?;
         let profile = settings.as_ref().map(|settings| &settings.profile);
         let named = options.dialect.as_deref().or(profile.and_then(|profile| profile.dialect.as_deref()));
-        let dialect = choose_dialect(named, &program)?;
+        let dialect = choose_dialect(named, &program, profile.map_or(Kind::Mill, |profile| profile.kind))?;
         if profile.is_some_and(|profile| profile.kind == Kind::Mill && dialect.kind == Kind::Lathe) {
             bail!("`{}` is a lathe's language, and this machine is a mill. Choose another --machine.", dialect.name);
         }
@@ -218,11 +218,11 @@ pub fn dialect_named(name: &str) -> anyhow::Result<&'static Dialect> {
 }
 
 /// A dialect that was not named is recognised, and said on standard error.
-pub fn choose_dialect(named: Option<&str>, program: &Program) -> anyhow::Result<&'static Dialect> {
+fn choose_dialect(named: Option<&str>, program: &Program, machine: Kind) -> anyhow::Result<&'static Dialect> {
     if let Some(name) = named {
         return dialect_named(name);
     }
-    let dialect::Recognised { dialect, sign } = dialect::recognise(program);
+    let dialect::Recognised { dialect, sign } = dialect::recognise(program).on(machine);
     let sign = diagnostic::printable(&sign);
     let _ = writeln!(io::stderr(), "dialect: {}, recognised by {sign} (--dialect chooses another)", dialect.name);
     Ok(dialect)

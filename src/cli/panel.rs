@@ -1,6 +1,6 @@
 //! Joins the panel to a control and the terminal, and begins again after a machine has been set up.
 
-use std::io::{self, IsTerminal};
+use std::io;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Instant;
@@ -9,14 +9,14 @@ use anyhow::{Context, bail};
 use chrono::Local;
 
 use super::args::Options;
-use super::console::{Console, Input, Source, Stops};
+use super::console::{self, Console, Input, Looks, Source, Stops, has_terminal};
 use super::settings::Settings;
 use super::{Outcome, session, setup};
 use crate::control::{Command, Handle, State};
-use crate::ui::{Display, Folders, Keymap, Leaving, Panel, Theme};
+use crate::ui::{Folders, Leaving, Panel};
 
 pub fn run(options: &Options, file: Option<PathBuf>) -> anyhow::Result<Outcome> {
-    let settings = Settings::load(options)?;
+    let settings = Settings::load_for_program(options, file.as_deref())?;
     let looks = Looks::load(&settings)?;
     if let Some(file) = &file {
         std::fs::metadata(file)
@@ -25,7 +25,7 @@ pub fn run(options: &Options, file: Option<PathBuf>) -> anyhow::Result<Outcome> 
     if !has_terminal() {
         bail!("the panel needs a terminal; without one, use `cyclestart run FILE`");
     }
-    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+    let runtime = console::runtime()?;
     let first = Seat::take(options, &settings, &looks, file.clone())?;
     let mut console = runtime
         .block_on(async { Console::open(looks.display.glyphs, Some(first.stops())) })
@@ -45,7 +45,7 @@ pub fn run(options: &Options, file: Option<PathBuf>) -> anyhow::Result<Outcome> 
             // The error is the terminal's: there is nobody left to tell.
             Err(_) => return Ok(Outcome::Alarm),
         }
-        let mut settings = Settings::load_for_port(&options, last.board.port.clone())?;
+        let mut settings = Settings::load_for_port(&options, file.as_deref(), last.board.port.clone())?;
         let mut job = last.job.as_ref().map(|job| job.path.clone());
         let news = match runtime.block_on(setup::attend(&mut console, &settings, &looks, None)) {
             Ok(setup::Ending::Saved(machine)) => {
@@ -62,24 +62,6 @@ pub fn run(options: &Options, file: Option<PathBuf>) -> anyhow::Result<Outcome> 
         seat = Seat::take(&options, &settings, &looks, job)?;
         seat.panel.say(news);
         console.hand_over(Some(seat.stops()));
-    }
-}
-
-pub fn has_terminal() -> bool {
-    io::stdout().is_terminal() && io::stdin().is_terminal()
-}
-
-pub struct Looks {
-    pub display: Display,
-    pub theme: Theme,
-    pub keymap: Keymap,
-}
-
-impl Looks {
-    pub fn load(settings: &Settings) -> anyhow::Result<Self> {
-        let display = Display::from_environment();
-        let theme = Theme::load(settings.theme.as_deref(), &settings.config_dir, display)?;
-        Ok(Self { display, theme, keymap: Keymap::load(settings.keymap.as_deref(), &settings.config_dir)? })
     }
 }
 
@@ -101,6 +83,8 @@ struct Seat {
 impl Seat {
     fn take(options: &Options, settings: &Settings, looks: &Looks, file: Option<PathBuf>) -> anyhow::Result<Self> {
         let control = Running(session::start(options, settings, file)?);
+        // If this fails, the library says why when it is shown.
+        std::fs::create_dir_all(&settings.programs_dir).ok();
         let folders = Folders { programs: settings.programs_dir.clone(), state: settings.state_dir.clone() };
         let snapshot = Arc::clone(&control.0.snapshots().borrow());
         let mut panel = Panel::new(snapshot, looks.theme.clone(), looks.keymap.clone(), folders, Instant::now());

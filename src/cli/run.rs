@@ -11,9 +11,9 @@ use tokio::sync::{mpsc, watch};
 
 use super::Outcome;
 use super::args::{Options, RunArgs};
-use super::diagnostic::{self, Severity, printable};
+use super::diagnostic::{self, Severity, explained, printable};
 use super::figures::{clock, rounded};
-use super::session::{self, explained};
+use super::session;
 use super::settings::Settings;
 use crate::alarm::Alarm;
 use crate::control::{Check, Command, Handle, Snapshot, State, Wait};

@@ -2,12 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::anyhow;
-
 use super::args::Options;
+use super::diagnostic::explained;
 use super::offline::dialect_named;
 use super::settings::Settings;
-use crate::alarm::Cause;
 use crate::control::{Command, Handle, Setup};
 use crate::machine::{Kind, Profile};
 use crate::store::{self, Shelf};
@@ -28,9 +26,11 @@ pub fn start(options: &Options, settings: &Settings, file: Option<PathBuf>) -> a
     }
     let (setup, shelf) = open(settings)?;
     let sim_speed = options.sim_speed;
-    let options = options.clone();
+    let (options, program) = (options.clone(), file.clone());
     let opener = move |port| {
-        Settings::load_for_port(&options, port).and_then(|settings| open(&settings)).map_err(|error| error.to_string())
+        Settings::load_for_port(&options, program.as_deref(), port)
+            .and_then(|settings| open(&settings))
+            .map_err(|error| error.to_string())
     };
     let handle = Handle::spawn(setup, shelf, sim_speed, Box::new(opener))?;
     let demo = || install_demos(&settings.programs_dir, &settings.profile).filter(|_| settings.profile.port.is_none());
@@ -69,9 +69,4 @@ fn install_demos(library: &Path, profile: &Profile) -> Option<PathBuf> {
         _ => "demo.nc",
     };
     Some(library.join(suited)).filter(|demo| demo.exists())
-}
-
-/// The cause and its remedy as one message.
-pub fn explained(cause: &dyn Cause) -> anyhow::Error {
-    anyhow!("{cause}. {}", cause.remedy())
 }

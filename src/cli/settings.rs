@@ -56,8 +56,8 @@ impl Settings {
     }
 
     /// For a port picked on the panel, which overrules the options and the profile. `None` is the simulator.
-    pub fn load_for_port(options: &Options, port: Option<String>) -> anyhow::Result<Self> {
-        Self::assemble(&Options { port: port.clone(), ..options.clone() }, None, |_| port)
+    pub fn load_for_port(options: &Options, program: Option<&Path>, port: Option<String>) -> anyhow::Result<Self> {
+        Self::assemble(&Options { port: port.clone(), ..options.clone() }, program, |_| port)
     }
 
     /// The name of this machine's folder of saved state.

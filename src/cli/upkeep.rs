@@ -7,8 +7,7 @@ use clap::CommandFactory;
 
 use super::Outcome;
 use super::args::{Cli, Options};
-use super::diagnostic::printable;
-use super::session::explained;
+use super::diagnostic::{explained, printable};
 use super::settings::Settings;
 use crate::board;
 use crate::store::{self, Shelf, StoreError};

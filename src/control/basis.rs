@@ -46,13 +46,9 @@ impl Basis {
         if let Some(name) = &self.dialect {
             return Ok((named_dialect(name)?, None));
         }
-        let found = dialect::recognise(program);
+        let found = dialect::recognise(program).on(self.profile.kind);
         match (found.dialect.kind, self.profile.kind) {
             (Kind::Lathe, Kind::Mill) => Err(Fault::LatheProgram { sign: found.sign }.into()),
-            // A short turning program has no sign of its own, and read as a mill's its diameters would be radii.
-            (Kind::Mill, Kind::Lathe) => {
-                Ok((default_dialect(Kind::Lathe), Some("the machine being a lathe".to_owned())))
-            }
             _ => Ok((found.dialect, Some(found.sign))),
         }
     }

@@ -4,6 +4,7 @@ use std::collections::HashSet;
 
 use super::{brother, fanuc_lathe, fanuc_mill, grbl, hx, mazak, num};
 use crate::interp::Dialect;
+use crate::machine::Kind;
 use crate::program::{Program, ProgramId};
 
 /// A program shows its language in its opening and closing, so only so many bytes of each are read.
@@ -14,6 +15,19 @@ pub struct Recognised {
     pub dialect: &'static Dialect,
     /// What decided it, in words that follow "recognised by".
     pub sign: String,
+}
+
+impl Recognised {
+    /// A short turning program has no sign of its own, and read as a mill's its diameters would be radii.
+    #[must_use]
+    pub fn on(self, machine: Kind) -> Self {
+        match (self.dialect.kind, machine) {
+            (Kind::Mill, Kind::Lathe) => {
+                Self { dialect: &fanuc_lathe::DIALECT, sign: "the machine being a lathe".to_owned() }
+            }
+            _ => self,
+        }
+    }
 }
 
 /// A sign returns what it saw.

@@ -123,6 +123,7 @@ fn each_trouble_has_a_cause_a_remedy_and_another_try() {
     drop(other_sender);
     guide.send("\r").shows("Is this your machine?").soft("BACK");
 
+    guide.types_port("programs/job.nc").reads("it is a plain file").soft("BACK");
     let (mut device, port) = TTYPort::pair().unwrap();
     guide.types_port(&port.name().unwrap()).reads("the device does not answer").reads("has power");
     guide.send(END).send(RIGHT).shows("← 230400 →").send("\r").shows("Reading the board");
@@ -183,4 +184,31 @@ fn a_bare_panel_is_ready_at_once_and_comes_back_from_the_guide() {
 
     let _board = board(&folder, &[]);
     panel.soft("SETUP").types_port("board").names("router").shows("router (board)").shows("No program");
+}
+
+#[test]
+fn offsets_stay_where_they_are_if_the_profile_cannot_be_written() {
+    let folder = workshop(JOB);
+    let _board = board(&folder, &[]);
+    let mut panel = Terminal::panel(&folder, &["--port", "board"]);
+    assert_eq!(panel.page("OFFSET").send("12.5\r").reads("001 12.500").send(QUIT).ends(), 0);
+    fs::write(folder.path().join("machines"), "a file in the folder's place").unwrap();
+    guide(&folder, &["--port", "board"]).names("router").reads("1 tool").send("\r").reads("cannot be written");
+    assert!(text(&folder, "state/board/state.toml").contains("12.5"));
+}
+
+#[test]
+fn a_first_run_with_a_file_has_a_library_to_write_in() {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("job.nc"), JOB).unwrap();
+    let mut panel = Terminal::open(folder.path(), (80, 24), &["job.nc"], &[]);
+    panel.shows("AUTO  IDLE").send(LIBRARY).soft("NEW").shows("New program").send("lid\r").shows("(LID)");
+}
+
+#[test]
+fn until_a_machine_is_set_up_a_turning_program_brings_the_simulated_lathe() {
+    let folder = workshop("G21 G99 G50 S2000\nG00 X40. Z2.\nM30\n");
+    let mut panel = Terminal::panel(&folder, &[]);
+    panel.shows("lathe (simulated)").lacks("Check failed").page("SYSTEM").soft("SETUP");
+    panel.shows("Which port").soft("LEAVE").shows("Nothing was saved").shows("lathe (simulated)");
 }

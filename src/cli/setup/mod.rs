@@ -14,9 +14,8 @@ use tokio::sync::oneshot;
 
 use super::Outcome;
 use super::args::Options;
-use super::console::{Console, Input, Source};
+use super::console::{self, Console, Input, Looks, Source, has_terminal};
 use super::offline::dialect_named;
-use super::panel::{Looks, has_terminal};
 use super::settings::{self, Settings};
 use crate::alarm::Alarm;
 use crate::board::{self, Identity};
@@ -40,7 +39,7 @@ pub fn run(options: &Options) -> anyhow::Result<Outcome> {
     if !has_terminal() {
         bail!("`setup` needs a terminal; without one, write a profile as the manual's page on machines describes");
     }
-    let ending = tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(async {
+    let ending = console::runtime()?.block_on(async {
         let mut console = Console::open(looks.display.glyphs, None).context("cannot take over the terminal")?;
         anyhow::Ok(attend(&mut console, &settings, &looks, options.port.as_deref()).await)
     })?;

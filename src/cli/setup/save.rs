@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use toml_edit::{DocumentMut, Item, Value};
 
 use super::profile;
-use crate::cli::session::explained;
+use crate::cli::diagnostic::explained;
 use crate::cli::settings::{self, Settings, UNNAMED};
 use crate::machine::Profile;
 use crate::store::{self, Saved, Shelf, StoreError};
@@ -42,15 +42,15 @@ pub fn save(draft: &Draft, settings: &Settings) -> Result<Machine, Obstacle> {
     let defaults = defaults.and_then(|text| with_default(&text, name)).map_err(unwritable(&defaults_file))?;
 
     let bequest = bequest(settings, state_name).map_err(refused)?;
-    match (&bequest, draft.inherits) {
-        (Some((_, saved)), None) => return Err(Obstacle::Unclaimed(summary(saved))),
-        (Some((unnamed, _)), Some(true)) => {
-            Shelf::open(&settings.state_dir_of(state_name)).and_then(|own| unnamed.hand_to(&own)).map_err(refused)?;
-        }
-        _ => {}
+    if let (Some((_, saved)), None) = (&bequest, draft.inherits) {
+        return Err(Obstacle::Unclaimed(summary(saved)));
     }
     store::set_aside(&file).map_err(refused)?;
     store::write_atomically(&file, text.as_bytes()).map_err(unwritable(&file))?;
+    // After the profile, so that the offsets never go to a machine that could not be saved.
+    if let (Some((unnamed, _)), Some(true)) = (&bequest, draft.inherits) {
+        Shelf::open(&settings.state_dir_of(state_name)).and_then(|own| unnamed.hand_to(&own)).map_err(refused)?;
+    }
     store::write_atomically(&defaults_file, defaults.as_bytes()).map_err(unwritable(&defaults_file))?;
     Ok(Machine { name: name.clone(), file })
 }
@@ -112,7 +112,7 @@ fn refused(error: StoreError) -> Obstacle {
 }
 
 fn unwritable(path: &Path) -> impl Fn(io::Error) -> Obstacle {
-    move |error| refused(StoreError::Unwritable { path: path.to_owned(), reason: error.to_string() })
+    move |error| refused(StoreError::unwritable(path, &error))
 }
 
 #[cfg(test)]

@@ -77,3 +77,11 @@ fn a_dash_from_a_word_processor_is_named() {
     let said = String::from_utf8(Shop::new("O1\nG0 Z\u{2013}1.\n", "").run("check").stderr).unwrap();
     assert!(said.contains("plain minus sign"), "{said}");
 }
+
+#[test]
+fn on_a_lathe_a_program_without_its_signs_still_gives_diameters() {
+    let shop = Shop::new("G21 G00 X40. Z2.\nM30\n", "");
+    shop.write("turner.toml", "kind = 'lathe'");
+    let posted = shop.print("post --machine turner.toml");
+    assert!(posted.contains("G0 X20 Z2"), "{posted}");
+}
