@@ -65,12 +65,18 @@ impl Program {
     pub fn load_with(path: &Path, progress: impl FnMut(f64) -> ControlFlow<()>) -> Result<Self, LoadError> {
         let decoded = decode_within(read(path, progress)?, LARGEST_FILE);
         let (text, format) = decoded.ok_or_else(|| LoadError::TooLarge { path: path.into() })?;
-        if let Some(line) = first_long_line(text.as_bytes()) {
-            return Err(LoadError::LineTooLong { path: path.into(), line });
-        }
+        check_limits(&text, path)?;
         let name = path.file_name().unwrap_or(path.as_os_str()).to_string_lossy();
         Ok(Self { path: Some(path.into()), format, ..Self::from_text(&name, text) })
     }
+}
+
+/// Whether `text` would be read as a program if it were the file at `path`.
+pub fn check_limits(text: &str, path: &Path) -> Result<(), LoadError> {
+    if text.len() > LARGEST_FILE {
+        return Err(LoadError::TooLarge { path: path.into() });
+    }
+    first_long_line(text.as_bytes()).map_or(Ok(()), |line| Err(LoadError::LineTooLong { path: path.into(), line }))
 }
 
 fn read(path: &Path, mut progress: impl FnMut(f64) -> ControlFlow<()>) -> Result<Vec<u8>, LoadError> {

@@ -12,7 +12,7 @@ use std::sync::Arc;
 pub use format::{TextFormat, decode};
 pub use header::{Header, ProgramId};
 pub use library::{FindError, Library};
-pub use load::LoadError;
+pub use load::{LoadError, check_limits};
 pub use open::open;
 
 /// Only every so-manyth line start is kept, so that the index stays small beside a file of very short lines.

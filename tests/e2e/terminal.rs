@@ -25,9 +25,20 @@ struct Output {
 
 impl Terminal {
     /// Keeps everything under `folder`, which is also where it starts.
-    pub fn open(folder: &Path, (cols, rows): (u16, u16), arguments: &[&str], environment: &[(&str, &str)]) -> Self {
+    pub fn open(folder: &Path, size: (u16, u16), arguments: &[&str], environment: &[(&str, &str)]) -> Self {
+        Self::open_by(&[env!("CARGO_BIN_EXE_cyclestart")], folder, size, arguments, environment)
+    }
+
+    /// `program` is a command line that ends in the built binary.
+    pub fn open_by(
+        program: &[&str],
+        folder: &Path,
+        (cols, rows): (u16, u16),
+        arguments: &[&str],
+        environment: &[(&str, &str)],
+    ) -> Self {
         let pty = native_pty_system().openpty(PtySize { rows, cols, ..PtySize::default() }).unwrap();
-        let mut command = CommandBuilder::new(env!("CARGO_BIN_EXE_cyclestart"));
+        let mut command = CommandBuilder::from_argv(program.iter().map(Into::into).collect());
         command.args([Path::new("--data-dir"), folder]);
         command.args(arguments);
         command.cwd(folder);

@@ -10,8 +10,10 @@ use crop::Rope;
 
 use super::Editor;
 use super::buffer::Buffer;
+use super::room::{self, WORKING_COPIES};
+use crate::alarm::Alarm;
 use crate::control::{Command, Mode, Survey, check_text};
-use crate::program::{Program, TextFormat};
+use crate::program::{Program, TextFormat, check_limits};
 use crate::store::{write_atomically, write_pieces_atomically};
 use crate::ui::desk::Desk;
 use crate::ui::dialog::Dialog;
@@ -69,7 +71,14 @@ fn recovery_file(path: &Path, desk: &Desk) -> PathBuf {
     desk.folders.state.join("unsaved").join(format!("{hash:016x}.nc"))
 }
 
+fn write_recovery(file: &Path, rope: &Rope) -> std::io::Result<()> {
+    write_pieces_atomically(file, rope.chunks().map(str::as_bytes))
+}
+
 fn load(path: &Path, recovery: &Path) -> Result<Loaded, String> {
+    let sizes = [path, recovery].map(|path| stamp(path).map_or(0, |(_, size)| size as usize));
+    // With the editor's own copy and the selected program's, so that what opens can also be saved.
+    room::ask(sizes[0].max(sizes[1]), WORKING_COPIES + 2)?;
     let stamp = stamp(path);
     let program = Program::load(path).map_err(|error| error.to_string())?;
     let unsaved = fs::read_to_string(recovery).ok().filter(|text| text != program.text()).map(Rope::from);
@@ -98,7 +107,7 @@ impl Document {
         self.kept = true;
         desk.worker.run(
             Lane::Write,
-            move || write_pieces_atomically(&file, rope.chunks().map(str::as_bytes)),
+            move || write_recovery(&file, &rope),
             |panel, written| {
                 written.unwrap_or_else(|error| {
                     panel.desk.refuse(format!("This edit could not be recovered after a crash: {error}."))
@@ -120,9 +129,15 @@ impl Document {
         let (path, rope, revision) = (self.path.clone(), self.buffer.rope().clone(), self.buffer.revision());
         let (name, file) = (self.name(), self.path.clone());
         let check = move || {
+            if let Err(cause) = room::ask(rope.byte_len(), 2) {
+                return Some(Survey::of_alarm(Alarm::new("FILE", cause)));
+            }
             let mut text = String::with_capacity(rope.byte_len());
             for chunk in rope.chunks() {
                 (!cancel.load(Ordering::Relaxed)).then(|| text.push_str(chunk))?;
+            }
+            if let Err(cause) = check_limits(&text, Path::new(&name)) {
+                return Some(Survey::of_alarm(Alarm::new("FILE", cause)));
             }
             let program = Program::from_text(&name, text).standing_in_for(file);
             let survey = check_text(&snapshot, Arc::new(program), &cancel);
@@ -293,19 +308,18 @@ impl Editor {
         document.buffer.place(document.buffer.cursor(), false);
         let (target, recovery) = (path.clone(), recovery_file(&path, desk));
         let write = move || {
-            let text = rope.to_string();
             let save = || {
                 if !overwrite && stamp(&target).is_some_and(|now| Some(now) != known) {
                     return Err(NotSaved::ChangedOutside);
                 }
-                let bytes = format.encode(&text).map_err(|error| NotSaved::Failed(error.to_string()))?;
-                write_atomically(&target, &bytes).map_err(|error| NotSaved::Failed(error.to_string()))?;
+                let text = room::join(&rope, WORKING_COPIES)?;
+                check_limits(&text, Path::new(&files::name(&target)))?;
+                write_atomically(&target, &format.encode(&text)?)?;
                 Ok(stamp(&target))
             };
             // The panel may have ended by now, so the recovery file is seen to here.
             let saved = save();
-            let _ =
-                if saved.is_ok() { fs::remove_file(recovery) } else { write_atomically(&recovery, text.as_bytes()) };
+            let _ = if saved.is_ok() { fs::remove_file(recovery) } else { write_recovery(&recovery, &rope) };
             saved
         };
         let written = move |panel: &mut Panel, result| {
@@ -413,4 +427,10 @@ impl Editor {
 enum NotSaved {
     ChangedOutside,
     Failed(String),
+}
+
+impl<E: std::error::Error> From<E> for NotSaved {
+    fn from(error: E) -> Self {
+        Self::Failed(error.to_string())
+    }
 }

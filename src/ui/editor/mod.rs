@@ -4,6 +4,7 @@ mod buffer;
 mod document;
 mod draw;
 mod renumber;
+mod room;
 pub mod search;
 
 use std::path::PathBuf;
@@ -14,6 +15,7 @@ use ratatui::layout::Rect;
 use self::buffer::Buffer;
 use self::document::Document;
 use self::renumber::Renumber;
+use self::room::WORKING_COPIES;
 use self::search::Target;
 use super::desk::Desk;
 use super::dialog::Dialog;
@@ -58,7 +60,7 @@ impl Editor {
                 (Some(document), Ok(found)) => apply(&mut document.buffer, found, &mut panel.desk),
             }
         };
-        desk.worker.run(Lane::Read, move || work(&rope.to_string()), done).hurry(document.size());
+        desk.worker.run(Lane::Read, move || work(&room::join(&rope, WORKING_COPIES)?), done).hurry(document.size());
     }
 
     fn find_next(&self, desk: &mut Desk) {
@@ -114,7 +116,10 @@ impl Editor {
                 }
             }
             Op::Paste if self.clipboard.is_empty() => desk.refuse("Nothing has been cut or copied."),
-            Op::Paste => buffer.insert(&self.clipboard.to_string()),
+            Op::Paste => match room::join(&self.clipboard, WORKING_COPIES) {
+                Ok(text) => buffer.insert(&text),
+                Err(why) => desk.refuse(why),
+            },
             Op::Undo | Op::Redo => {
                 if !(if op == Op::Undo { buffer.undo() } else { buffer.redo() }) {
                     desk.refuse(format!("There is nothing to {}.", op.label().to_lowercase()));
@@ -138,7 +143,7 @@ fn ask_replacement(panel: &mut Panel) {
         let selection = panel.faces.editor.document.as_ref().and_then(|document| document.buffer.selection());
         let replace = move |text: &str| {
             let within = selection.unwrap_or(0..text.len());
-            let (middle, replaced) = search::replace_all(&text[within.clone()], &wanted, &with);
+            let (middle, replaced) = search::replace_all(&text[within.clone()], &wanted, &with)?;
             let whole = || Rope::from([&text[..within.start], &middle, &text[within.end..]].concat());
             (replaced > 0)
                 .then(|| (whole(), replaced, within.len() < text.len()))
@@ -170,7 +175,10 @@ fn renumber(every_block: bool) -> impl Fn(&mut Panel) {
         let names_blocks = rules(snapshot).only_n_names_blocks;
         let turning = !names_blocks && (is_lathe(snapshot) || snapshot.dialect.contains("lathe"));
         let how = Renumber { every_block, turning, names_blocks };
-        let work = move |text: &str| how.apply(text).map(Rope::from).map_err(|why| why.to_string());
+        let work = move |text: &str| {
+            room::ask(text.lines().count(), renumber::BYTES_A_LINE)?;
+            how.apply(text).map(Rope::from).map_err(|why| why.to_string())
+        };
         panel.faces.editor.study(&mut panel.desk, work, |buffer, rope, desk| {
             buffer.replace_all(rope);
             desk.say("Renumbered, with the jumps in this file.");

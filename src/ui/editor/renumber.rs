@@ -9,6 +9,9 @@ use crate::program::ProgramId;
 use crate::ui::code::tokens;
 use crate::ui::theme::Role;
 
+/// A generous measure of the memory that the tables of lines and numbers take.
+pub const BYTES_A_LINE: usize = 200;
+
 const STEP: u64 = 10;
 /// The highest number that every dialect takes. A long program counts in ones to stay under it as long as it can.
 const HIGHEST: u64 = 99_999;

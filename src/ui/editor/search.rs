@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use memchr::memmem;
 
+use super::room::{self, NoRoom, WORKING_COPIES};
 use crate::ui::code::tokens;
 
 /// The first match from `from` on, or else the first of all.
@@ -15,8 +16,10 @@ pub fn find(text: &str, wanted: &str, from: usize) -> Option<Range<usize>> {
 }
 
 /// The new text, and how many matches were replaced. `F60` is not found in `F600`.
-pub fn replace_all(text: &str, wanted: &str, with: &str) -> (String, usize) {
+pub fn replace_all(text: &str, wanted: &str, with: &str) -> Result<(String, usize), NoRoom> {
     let (upper, wanted) = (text.to_ascii_uppercase(), wanted.to_ascii_uppercase());
+    let matches = memmem::find_iter(upper.as_bytes(), wanted.as_bytes()).count();
+    room::ask(matches, with.len().saturating_sub(wanted.len()) * WORKING_COPIES)?;
     let numeric = |letter: char| letter.is_ascii_digit() || letter == '.';
     let (mut result, mut copied, mut count) = (String::with_capacity(text.len()), 0, 0);
     for start in memmem::find_iter(upper.as_bytes(), wanted.as_bytes()) {
@@ -33,7 +36,7 @@ pub fn replace_all(text: &str, wanted: &str, with: &str) -> (String, usize) {
         result.push_str(with);
         (copied, count) = (start + wanted.len(), count + 1);
     }
-    (result + &text[copied..], count)
+    Ok((result + &text[copied..], count))
 }
 
 /// A block's sequence number, and where its digits are.
@@ -92,7 +95,7 @@ mod tests {
 
     #[test]
     fn replacing_never_takes_part_of_a_number() {
-        assert_eq!(replace_all("F60 f60. F600 F60.5", "F60", "F80"), ("F80 F80. F600 F60.5".to_owned(), 2));
+        assert_eq!(replace_all("F60 f60. F600 F60.5", "F60", "F80").unwrap(), ("F80 F80. F600 F60.5".to_owned(), 2));
     }
 
     #[test]

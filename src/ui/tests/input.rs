@@ -137,6 +137,31 @@ fn a_paste_presses_no_key_and_answers_no_question() {
 }
 
 #[test]
+fn a_line_that_was_cut_off_is_never_acted_on() {
+    // The field ends after X1.
+    let long = format!("G0 ({}) X123.", "x".repeat(1016));
+    let mut seat = Seat::new(Snapshot { mode: Mode::Mdi, ..at_rest() });
+    seat.press("alt-m");
+    assert_eq!(seat.event(Event::Paste(format!("{long}\nZ-5.\n"))), []);
+    assert_eq!(seat.press("enter ctrl-r"), []);
+    seat.shows("too long");
+    assert_eq!(seat.press("f1 enter"), []);
+    seat.shows("too long");
+}
+
+#[test]
+fn an_edit_that_could_not_be_read_again_is_not_saved() {
+    let mut seat = Seat::new(at_rest());
+    seat.press("alt-e");
+    seat.event(Event::Paste(format!("({})\n", "x".repeat(1 << 16))));
+    seat.wait(1000);
+    seat.shows("check failed");
+    seat.press("ctrl-s");
+    seat.shows("not saved: line 1 of bracket.nc is longer than 64 KiB");
+    assert_eq!(fs::read_to_string(seat.folder.path().join("programs/bracket.nc")).unwrap(), TEXT);
+}
+
+#[test]
 fn a_restart_is_prepared_at_a_block_and_pass() {
     let mut seat = Seat::new(at_rest());
     seat.press("tab f3 enter n 8 0 enter 2");

@@ -2,6 +2,7 @@ use std::fs::{self, File};
 use std::process::Command;
 
 use super::{COMMANDS, Yard};
+use crate::operator::{EDIT, LIBRARY};
 
 const LONGEST_LINE: usize = 64 << 10;
 
@@ -81,4 +82,27 @@ fn a_picture_with_no_end_of_tools_is_cut_short() {
     yard.write("part.nc", "O1\nG21 G91 F9. S9 M3\nWHILE [#1 LT 1200] DO 1\n#1=#1+1\nT#1 M6\nG1 X1.\nEND 1\nM30\n");
     yard.call("plot -o out.svg", "part.nc").refused(0, "the last 199 moves are left out");
     assert!(yard.read("out.svg").contains("without its last 199 moves"));
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn the_editor_refuses_what_the_memory_cannot_hold() {
+    const REFUSAL: &str = "not enough memory to edit";
+    let yard = Yard::new();
+    yard.write("programs/huge.nc", "");
+    File::create(yard.path("programs/huge.nc")).unwrap().set_len((1 << 30) - 1).unwrap();
+    yard.write("part.nc", format!("({})\n", "x".repeat(60_000)).repeat(50));
+    let mut panel = yard.panel(&["part.nc"]);
+    panel.shows("AUTO  IDLE").shows("Checked").send(EDIT).shows("line 1 of 51");
+    // Three million letters, each to become a thousand.
+    panel.send("\x05").shows("The text to find").send("x\r").shows("What replaces");
+    panel.send(&"y".repeat(1000)).send("\r").shows(REFUSAL);
+    panel.send(LIBRARY).shows("huge.nc").send("\r").shows("No program is open").shows(REFUSAL);
+}
+
+#[test]
+fn a_file_before_the_command_is_not_passed_over() {
+    let yard = Yard::new();
+    yard.write("other.nc", "M30\n");
+    yard.call("part.nc run", "other.nc").refused(2, "part.nc stands before the command");
 }

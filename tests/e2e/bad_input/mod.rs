@@ -16,6 +16,10 @@ use crate::terminal::Terminal;
 /// Every command that takes a program, before the program's name.
 const COMMANDS: [&str; 5] = ["check", "trace", "post", "plot -o out.svg", "run --sim-speed 0"];
 
+/// The built binary with no more than 2 GiB of memory, where the system can see to that.
+const CAPPED: [&str; 5] =
+    ["sh", "-c", "ulimit -v 2097152 2>/dev/null; exec \"$@\"", "sh", env!("CARGO_BIN_EXE_cyclestart")];
+
 /// A scratch folder. The commands run in its `shop`, which is also their data folder.
 struct Yard(TempDir);
 
@@ -45,10 +49,9 @@ impl Yard {
         fs::read_to_string(self.path(name)).unwrap()
     }
 
-    /// With no more than 2 GiB of memory, where the system can see to that.
     fn call(&self, words: &str, file: &str) -> Said {
-        let mut command = Command::new("sh");
-        command.args(["-c", "ulimit -v 2097152 2>/dev/null; exec \"$@\"", "sh", env!("CARGO_BIN_EXE_cyclestart")]);
+        let mut command = Command::new(CAPPED[0]);
+        command.args(&CAPPED[1..]);
         command.args(words.split(' ')).args([file, "--data-dir", "."]);
         let output = command.current_dir(self.path("")).stdin(Stdio::null()).output().unwrap();
         let [out, errors] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
@@ -56,7 +59,7 @@ impl Yard {
     }
 
     fn panel(&self, arguments: &[&str]) -> Terminal {
-        Terminal::open(&self.path(""), (200, 40), arguments, &[])
+        Terminal::open_by(&CAPPED, &self.path(""), (200, 40), arguments, &[])
     }
 }
 
