@@ -30,8 +30,8 @@ impl Cause for LinkFault {
     fn remedy(&self) -> String {
         match self {
             Self::NoAnswer | Self::Stranger { .. } => {
-                "Check that this is the board's port (`cyclestart ports` lists them), that the board has power and \
-                 runs Grbl 1.1, grblHAL or FluidNC, and that the profile's `baud` is its rate (usually 115200)."
+                "Check that this is the board's port, that the board has power and runs Grbl 1.1, grblHAL or FluidNC, \
+                 and that the baud rate is its own (`baud` in the profile; usually 115200)."
             }
             Self::Unsupported { .. } => "Flash Grbl 1.1, grblHAL or FluidNC onto the board.",
             Self::Busy => "Let that job finish or stop it where it was started, then connect again.",

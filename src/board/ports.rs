@@ -14,6 +14,7 @@ pub struct PortInfo {
     /// A name that outlasts replugging, where there is one. Else `path`.
     pub lasting_path: String,
     pub description: String,
+    pub is_usb: bool,
 }
 
 /// USB ports first, since boards are nearly always on one.
@@ -23,7 +24,8 @@ pub fn list_ports() -> Vec<PortInfo> {
         return Vec::new();
     }
     let mut ports = serialport::available_ports().unwrap_or_default();
-    ports.sort_by_key(|port| (!matches!(port.port_type, SerialPortType::UsbPort(_)), port.port_name.clone()));
+    let is_usb = |port: &serialport::SerialPortInfo| matches!(port.port_type, SerialPortType::UsbPort(_));
+    ports.sort_by_key(|port| (!is_usb(port), port.port_name.clone()));
     let info = |port: &serialport::SerialPortInfo| {
         let has_twin = ports.iter().filter(|other| other.port_type == port.port_type).count() > 1;
         let link = lasting_link(Path::new("/dev"), Path::new(&port.port_name), has_twin);
@@ -31,6 +33,7 @@ pub fn list_ports() -> Vec<PortInfo> {
             path: port.port_name.clone(),
             lasting_path: link.and_then(|link| Some(link.to_str()?.to_owned())).unwrap_or(port.port_name.clone()),
             description: describe(&port.port_type),
+            is_usb: is_usb(port),
         }
     };
     ports.iter().map(info).collect()

@@ -137,13 +137,20 @@ impl Guide {
         self.errand.take()
     }
 
-    /// The cursor stays on its port while others come and go.
+    /// The cursor stays on its port while others come and go, but goes to the first that is plugged in.
     pub fn handle_ports(&mut self, ports: Vec<PortInfo>) {
-        let chosen = self.pick().filter(|_| !self.ports.is_empty());
+        let has_usb = |ports: &[PortInfo]| ports.iter().any(|port| port.is_usb);
+        let chosen = self.pick().filter(|_| has_usb(&self.ports) || !has_usb(&ports));
         self.ports = ports;
         if matches!(self.stage, Stage::Ports) {
-            self.cursor.at = self.picks().iter().position(|pick| Some(pick) == chosen.as_ref()).unwrap_or(0);
+            let kept = self.picks().iter().position(|pick| Some(pick) == chosen.as_ref());
+            self.cursor.at = kept.unwrap_or(self.likeliest_row());
         }
+    }
+
+    /// A PC's own port may lead to a console or a modem, so it is opened only if the operator goes to it.
+    fn likeliest_row(&self) -> usize {
+        self.ports.iter().position(|port| port.is_usb).unwrap_or(self.ports.len())
     }
 
     pub fn handle_reading(&mut self, reading: Result<Arc<Identity>, Alarm>) {
@@ -323,7 +330,7 @@ impl Guide {
         match stage {
             Stage::Ports => {
                 let is_known = |listed: &PortInfo| [&listed.path, &listed.lasting_path].contains(&port);
-                self.cursor.at = self.ports.iter().position(is_known).unwrap_or(0);
+                self.cursor.at = self.ports.iter().position(is_known).unwrap_or(self.likeliest_row());
             }
             Stage::TypePort => self.field = TextField::with(port),
             Stage::Name => self.field = TextField::with(name),

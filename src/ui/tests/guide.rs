@@ -9,6 +9,7 @@ fn port(number: u32) -> PortInfo {
         path: format!("/dev/ttyUSB{number}"),
         lasting_path: format!("/dev/serial/by-id/usb-{number}"),
         description: "USB 2341:0043 Arduino Uno".to_owned(),
+        is_usb: true,
     }
 }
 
@@ -38,6 +39,19 @@ fn the_chosen_port_stays_chosen_while_others_appear_and_is_saved_by_its_lasting_
     press(&mut guide, "enter");
     assert!(matches!(guide.take_errand(), Some(Errand::Read)));
     assert_eq!(guide.draft().port, "/dev/serial/by-id/usb-1");
+}
+
+#[test]
+fn enter_alone_never_opens_the_computers_own_port() {
+    let own = || PortInfo { path: "own-port".to_owned(), is_usb: false, ..port(9) };
+    let mut guide = guide(vec![own()], None);
+    guide.handle_ports(vec![own()]);
+    press(&mut guide, "enter");
+    assert!(guide.take_errand().is_none());
+    press(&mut guide, "esc");
+    guide.handle_ports(vec![port(0), own()]);
+    press(&mut guide, "enter");
+    assert_eq!(guide.draft().port, "/dev/serial/by-id/usb-0");
 }
 
 #[test]
