@@ -151,6 +151,14 @@ impl Outline {
         first_from(from + 1).or_else(|| first_from(program.start)).map(|&(_, cursor)| cursor)
     }
 
+    /// The nearest one above line `from`, in the same program.
+    pub fn label_above(&self, label: u32, from: u32) -> Option<Cursor> {
+        let (program, labels) = (self.program_around(from)?, self.labels.search());
+        let above = &labels[..labels.partition_point(|&(number, cursor)| (number, cursor.line) < (label, from))];
+        let found = above.last().filter(|(number, cursor)| *number == label && program.contains(&cursor.line));
+        found.map(|&(_, cursor)| cursor)
+    }
+
     /// Searches the program that holds line `within` from its top.
     pub fn first_label(&self, label: u32, within: u32) -> Option<Cursor> {
         let (program, labels) = (self.program_around(within)?, self.labels.search());

@@ -20,9 +20,18 @@ pub struct BlockRange {
 impl Interpreter {
     /// From block N`first` of the running program down to the next N`last`. Otherwise, the label that is missing.
     pub fn find_range(&self, first: u32, last: u32) -> Result<BlockRange, u32> {
-        let start = self.find_label(first).ok_or(first)?;
-        let end = self.tape.outline(start.file).label(last, start.line - 1).filter(|end| end.line >= start.line);
-        Ok(BlockRange { first: start, last: end.ok_or(last)? })
+        self.range_from(self.find_label(first).ok_or(first)?, last).ok_or(last)
+    }
+
+    /// The nearest such range that lies wholly above the running block.
+    pub fn find_range_above(&self, first: u32, last: u32) -> Option<BlockRange> {
+        let Origin { file, line, .. } = self.run.origin;
+        self.range_from(self.tape.outline(file).label_above(first, line)?, last).filter(|range| range.last.line < line)
+    }
+
+    fn range_from(&self, first: Cursor, last: u32) -> Option<BlockRange> {
+        let last = self.tape.outline(first.file).label(last, first.line - 1).filter(|end| end.line >= first.line)?;
+        Some(BlockRange { first, last })
     }
 
     /// Goes on below the range, if it lies ahead.

@@ -16,7 +16,7 @@ const MOST_PASSES: u32 = 9999;
 
 /// G70. The motion code in force afterwards is the one from before.
 pub fn finish(it: &mut Interpreter, words: &mut Words) -> Outcome {
-    let (range, site) = (shape::take_range(it, words)?, Site::here(it)?);
+    let (range, site) = (shape::take_range(it, words, true)?, Site::here(it)?);
     let (motion, code, side) = (*it.own::<Motion>(), it.modal.code(Group::MOTION), it.modal.cutter_side);
     shape::begin(it, true);
     it.run_range(range, move |it| {
@@ -46,7 +46,7 @@ pub fn repeat_pattern(it: &mut Interpreter, words: &mut Words) -> Outcome {
     if !has_shape {
         return Ok(());
     }
-    let (range, allowance) = (shape::take_range(it, words)?, shape::take_allowance(it, words)?);
+    let (range, allowance) = (shape::take_range(it, words, false)?, shape::take_allowance(it, words)?);
     let (site, feed) = (Site::here(it)?, site::cutting(it)?);
     let moves: Arc<[_]> = shape::read(it, range)?.cut.into();
     let stock = DVec2::new(cycle_value(it, "pattern_z"), cycle_value(it, "pattern_x"));

@@ -3,7 +3,7 @@
 use super::alarms::Trouble;
 use super::moves::AXIS_WORDS;
 use super::site::{self, TINY};
-use super::{increments, is_series10, shape, spindle, tools, written};
+use super::{increments, is_series10, passes, shape, spindle, tools, written};
 use crate::action::{Action, Feed, Pace, SpindleSpeed, SpindleState};
 use crate::geometry::{Axis, Position, Turn};
 use crate::interp::syntax::Form;
@@ -51,6 +51,8 @@ struct Data {
     dwell: f64,
     exit_rpm: Option<f64>,
     rigid: Rigid,
+    /// The M code that clamps C, once a block of the cycle has given it.
+    clamp: Option<u32>,
 }
 
 pub fn select(it: &mut Interpreter, mut cycle: Cycle, only_series10: bool) -> Outcome {
@@ -64,9 +66,11 @@ pub fn select(it: &mut Interpreter, mut cycle: Cycle, only_series10: bool) -> Ou
     if cycle.work == Work::Bore && is_series10(it) {
         cycle.axis = Axis::Z;
     }
+    // Or the block that ends the holes would run the last turning pass again.
+    passes::forget(it);
     let data = it.own::<Data>();
     if data.cycle.replace(cycle).is_some_and(|before| before.axis != cycle.axis) {
-        *data = Data { cycle: data.cycle, rigid: data.rigid, ..Data::default() };
+        *data = Data { cycle: data.cycle, rigid: data.rigid, clamp: data.clamp, ..Data::default() };
     }
     it.set_cycle(Some(run))
 }
@@ -99,7 +103,7 @@ fn run(it: &mut Interpreter, words: &mut Words) -> Outcome {
     let mut data: Data = *it.own();
     let Some(Cycle { axis, work }) = data.cycle else { return Ok(()) };
     let drills = words.has_any(AXIS_WORDS.with('R'.into()));
-    let initial = *data.initial.get_or_insert(it.program_position());
+    let initial = *data.initial.get_or_insert(it.program_position() + tools::due_offset(it));
     let mut target = it.take_axes(words);
     if target.named.contains(axis) {
         data.bottom = Some((target.values[axis], target.relative.contains(axis)));
@@ -114,6 +118,9 @@ fn run(it: &mut Interpreter, words: &mut Words) -> Outcome {
         }
         data.rigid = Rigid::Along(axis);
     }
+    let clamp = it.settings().number("clamp_m") as u32;
+    let named_clamp = written(words, 'M').any(|word| clamp != 0 && word.value == f64::from(clamp)).then_some(clamp);
+    data.clamp = data.clamp.or(named_clamp);
     *it.own() = data;
     if !drills || repeats == 0 {
         return Ok(());
@@ -132,7 +139,6 @@ fn run(it: &mut Interpreter, words: &mut Words) -> Outcome {
         Work::Tap | Work::RigidTap => it.settings().choice("tap_peck_mode") == "deep",
         _ => work == Work::DeepPeck,
     };
-    let clamp = it.settings().number("clamp_m") as u32;
     let mut hole = Hole {
         axis,
         work,
@@ -145,11 +151,11 @@ fn run(it: &mut Interpreter, words: &mut Words) -> Outcome {
         dwell: data.dwell,
         cutting: if is_rigid { rigid_pace(it)? } else { site::cutting(it)? },
         tap: is_tap.then(|| Tap::new(it, data.exit_rpm.filter(|_| is_rigid))),
-        clamp: written(words, 'M').any(|word| clamp != 0 && word.value == f64::from(clamp)).then_some(clamp),
+        clamp: data.clamp,
         left: repeats,
         reached: None,
     };
-    hole.clamp.into_iter().for_each(|m| it.claim_output(m));
+    named_clamp.into_iter().for_each(|m| it.claim_output(m));
     it.spawn(move |it| hole.resume(it));
     Ok(())
 }

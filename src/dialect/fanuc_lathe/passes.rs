@@ -36,6 +36,9 @@ pub fn run(it: &mut Interpreter, words: &mut Words, pass: Pass) -> Outcome {
         }
         return Ok(());
     }
+    if g_codes(it, words).any(|(.., op)| op.group == Group::PLANE) {
+        forget(it);
+    }
     if flow_word(words).is_some() && !words.has_any(AXIS_WORDS) {
         return Ok(());
     }
@@ -67,7 +70,8 @@ pub fn run(it: &mut Interpreter, words: &mut Words, pass: Pass) -> Outcome {
 /// The nose keeps to the inside of the box, whichever side the program has named.
 fn cut_box(it: &mut Interpreter, site: &Site, [entry, end, exit]: [DVec2; 3]) -> Outcome {
     let (feed, named_side) = (site::cutting(it)?, it.modal.cutter_side);
-    it.modal.cutter_side = named_side.map(|_| (end - entry).perp_dot(exit - end).signum());
+    // By the box's area, since a taper may run out at the start's own level and leave the third side no length.
+    it.modal.cutter_side = named_side.map(|_| (entry.perp_dot(end) + end.perp_dot(exit)).signum());
     for (corner, pace) in [(entry, Pace::Rapid), (end, feed), (exit, feed)] {
         it.travel(Move { path: Segment::line(it.position(), site.at(corner)), pace }, site::plane_axes())?;
     }

@@ -27,7 +27,7 @@ pub fn rough(it: &mut Interpreter, words: &mut Words, along: Axis) -> Outcome {
         }
         return Ok(());
     }
-    let (range, allowance) = (shape::take_range(it, words)?, shape::take_allowance(it, words)?);
+    let (range, allowance) = (shape::take_range(it, words, false)?, shape::take_allowance(it, words)?);
     let (mut depth, mut extra) = (cycle_value(it, "rough_depth"), DVec2::ZERO);
     if is_series10(it) {
         depth = words.take('D').map_or(Ok(depth), |word| increments(it, word))?;

@@ -85,9 +85,13 @@ pub fn inspect(it: &mut Interpreter, words: &Words, motion: Motion) -> Outcome {
     if is_plain && !words.has_any(Addresses::of("YVBH")) { Ok(()) } else { Err(Trouble::NotInShape.into()) }
 }
 
-pub fn take_range(it: &Interpreter, words: &mut Words) -> Outcome<BlockRange> {
+/// Where labels are used again, roughing means the shape that follows it, and finishing the one just roughed.
+pub fn take_range(it: &Interpreter, words: &mut Words, is_finishing: bool) -> Outcome<BlockRange> {
     let (first, last) = (words.require('P')?, words.require('Q')?);
     let labels = (first.whole(u32::MAX)?, last.whole(u32::MAX)?);
+    if let Some(range) = it.find_range_above(labels.0, labels.1).filter(|_| is_finishing) {
+        return Ok(range);
+    }
     it.find_range(labels.0, labels.1)
         .map_err(|missing| Trouble::NoShapeBlock.at(if missing == labels.0 { first } else { last }))
 }

@@ -131,10 +131,17 @@ pub fn with_offset(it: &mut Interpreter, mut target: Coordinates) -> Coordinates
     for axis in offsets.at_work.iter() {
         let owed = std::mem::take(&mut offsets.owed[axis]);
         if owed != 0.0 && (target.relative.contains(axis) || !target.named.contains(axis)) {
-            target.set(axis, target.values[axis] + owed, true);
+            let step = if target.named.contains(axis) { target.values[axis] } else { 0.0 };
+            target.set(axis, step + owed, true);
         }
     }
     target
+}
+
+/// What the next move will add to the axes that it does not name.
+pub fn due_offset(it: &mut Interpreter) -> Position {
+    let offsets = it.own::<Offsets>();
+    offsets.at_work.iter().fold(Position::ZERO, |due, axis| due.with(axis, offsets.owed[axis]))
 }
 
 /// What the axes owe, which the caller must now move them by.

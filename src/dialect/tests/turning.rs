@@ -150,3 +150,38 @@ fn surface_speed_without_a_top_rpm_or_in_a_thread_is_warned_of() {
     assert!(warns("G50 S2000|G96 S200 M3|G0 X50. Z2.|G92 X49. Z-10. F1.5"));
     assert!(!warns("G96 S200 M3|G50 S2000|G0 X50. Z0|G1 X0 F.1|G97 S500|G0 X50. Z2.|G92 X49. Z-10. F1.5"));
 }
+
+#[test]
+fn finishing_takes_the_shape_just_roughed_where_labels_repeat() {
+    let job = |x, z| format!("G71 P1 Q2 F.2|N1 G0 X{x}.|N2 G1 Z{z}.|G70 P1 Q2|");
+    let cuts = paths("", &format!("G0 X42. Z2.|G71 U20.|{}{}", job(30, -9), job(20, -4)));
+    let ends = cuts.iter().filter(|(_, pace)| *pace != Pace::Rapid).map(|(cut, _)| (cut.to[Axis::X], cut.to[Axis::Z]));
+    assert_eq!(ends.collect::<Vec<_>>(), [(15.0, -9.0), (15.0, -9.0), (10.0, -4.0), (10.0, -4.0)]);
+}
+
+#[test]
+fn a_hole_takes_up_new_wear_without_leaving_its_level() {
+    let text = "T0101|G0 X8. Z5.|G83 X0 Z-10. R-3. F.1 T0102";
+    assert_eq!(lathe("tool.2.wear.z = 0.1", text), "T1|G0 X4 Z5|G0 X0 Z5.1|G0 Z2.1|G1 Z-9.9|G0 Z5.1");
+}
+
+#[test]
+fn the_clamp_code_holds_until_the_cycle_ends() {
+    let story = lathe("parameters.clamp_m = 31", "G83 Z-2. F.1 M31|C90.|G80|G83 Z-2.");
+    let codes: Vec<_> = story.split('|').filter(|step| step.starts_with('M')).collect();
+    assert_eq!(codes, ["M31", "M32", "M31", "M32"]);
+}
+
+#[test]
+fn a_plane_code_or_a_hole_cycle_clears_the_pass() {
+    let (text, pass) = ("G0 X42. Z2.|G90 X38. Z-9. F.2", "G0 X21 Z2|G0 X19|G1 Z-9|G1 X21|G0 Z2");
+    assert_eq!(lathe("", &format!("{text}|G18 G40|M8")), format!("{pass}|M8|M9"));
+    assert_eq!(lathe("", &format!("{text}|G83 K0|G80|M8")), format!("{pass}|M8|M9"));
+}
+
+#[test]
+fn the_nose_stays_in_the_bore_on_a_taper_that_runs_out_at_the_start_diameter() {
+    let (cut, _) = paths("tool.1.radius = 1", "T0101|G41 G0 X20. Z0|G90 X20. Z4. R3. F.1")[2];
+    // The wall falls 3 in 4, so its normal is 0.8 down and 0.6 back.
+    assert!((cut.from[Axis::X] - 12.2).abs() < 1e-9 && (cut.from[Axis::Z] + 0.6).abs() < 1e-9, "{cut:?}");
+}
