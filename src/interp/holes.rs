@@ -49,6 +49,8 @@ pub(super) struct Holes {
     initial_offset: Position,
     /// A block of the cycle has changed the tool offset, which an incremental R then takes up.
     offset_changed: bool,
+    /// The axis along which the levels were given.
+    axis: Option<Axis>,
     /// In program coordinates.
     r_level: Option<f64>,
     bottom: Option<Bottom>,
@@ -213,6 +215,9 @@ impl Interpreter {
     /// True if the block has R.
     fn take_hole_data(&mut self, words: &mut Words, target: &Coordinates, initial: f64) -> Outcome<bool> {
         let axis = self.modal.plane.normal();
+        if self.holes.axis.replace(axis) != Some(axis) {
+            (self.holes.r_level, self.holes.bottom) = (None, None);
+        }
         if target.named.contains(axis) {
             let level = if target.relative.contains(axis) { Bottom::FromR } else { Bottom::At };
             self.holes.bottom = Some(level(target.values[axis]));

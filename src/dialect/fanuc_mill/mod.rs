@@ -6,13 +6,14 @@ pub(super) mod variables;
 
 use super::iso;
 use crate::action::GCode;
-use crate::interp::{Addresses, Dialect, Group, Hooks, Op, Rules, Stage, g, ops};
+use crate::interp::{Addresses, Dialect, Ending, Group, Hooks, Interpreter, Op, Outcome, Rules, Stage, Words, g, ops};
 use crate::machine::Kind;
 
 pub static DIALECT: Dialect = Dialect {
     name: "fanuc-mill",
     summary: "The ISO mill language that CAM posts call \"Fanuc\", with Custom Macro B. `,C` and `,R` at the end of a \
-              cut put a chamfer or a round before the next one.",
+              cut put a chamfer or a round before the next one. G41 or G42 given again while it is in force ends the \
+              move before it square to itself.",
     kind: Kind::Mill,
     g_codes: G_CODES,
     m_codes: M_CODES,
@@ -37,6 +38,14 @@ const LOOK_AHEAD: Op =
         Ok(())
     });
 
+/// Naming the side that is already in force ends the last move square to itself.
+fn select_side(it: &mut Interpreter, words: &mut Words, side: f64) -> Outcome {
+    if it.modal.cutter_side == Some(side) {
+        it.end_compensated_move(Ending::Square)?;
+    }
+    it.select_cutter_side(words, side, it.modal.radius_number)
+}
+
 #[rustfmt::skip]
 const G_CODES: &[(GCode, Op)] = iso::join!(G: iso::MILL, iso::UNITS, iso::HOLES, iso::MACHINING_CENTRE, &[
     (g(4, 0), ops::DWELL),
@@ -45,6 +54,8 @@ const G_CODES: &[(GCode, Op)] = iso::join!(G: iso::MILL, iso::UNITS, iso::HOLES,
     (g(10, 0), offsets::SET_DATA),
     (g(15, 0), ops::POLAR_OFF),
     (g(16, 0), ops::POLAR_ON),
+    (g(41, 0), Op { run: |it, words| select_side(it, words, 1.0), ..ops::CUTTER_LEFT }),
+    (g(42, 0), Op { run: |it, words| select_side(it, words, -1.0), ..ops::CUTTER_RIGHT }),
     (g(50, 1), ops::MIRROR_OFF),
     (g(51, 1), ops::MIRROR_ON),
     (g(54, 0), offsets::FIRST_WORK),

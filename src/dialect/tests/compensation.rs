@@ -43,3 +43,9 @@ fn what_cannot_be_compensated_is_refused() {
     assert_eq!(mill(CUTTERS, "G41 D1 G1 X10. F9|G31 X20."), "PS0035@2");
     assert_eq!(mill(CUTTERS, "G41 D1 G1 X10. F9|G40 G2 X20. R5."), "PS0034@2");
 }
+
+#[test]
+fn a_repeated_side_ends_the_move_before_it_square() {
+    let text = "G41 D1 G1 X10. F100|X20.|G41 Y-10.|G40 X40.";
+    assert_eq!(mill("tool.1.radius = 2", text), "G1 X10 Y2|G1 X20|G1 X22 Y-10|G1 X40");
+}

@@ -43,3 +43,8 @@ fn an_incremental_r_takes_up_the_length_that_its_block_selects() {
         assert_eq!(story("G43 H1 Z0|G91 G81 G43 H1 R-8. Z-5. F9"), "G0 Z30|G0 Z22|G1 Z17|G0 Z30", "{dialect}");
     }
 }
+
+#[test]
+fn levels_do_not_carry_over_to_another_drilling_axis() {
+    assert_eq!(mill("", "G81 Z-4. R-1. F100|G18 X7."), "G0 Z-1|G1 Z-4|G0 Z0|PS1144@2");
+}
