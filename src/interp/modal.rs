@@ -41,7 +41,8 @@ pub struct Modal {
     pub selected_tool: u32,
     /// A hole cycle ends at R, not at the initial level.
     pub return_to_r: bool,
-    pub(super) placed: AxisSet,
+    /// The axes that an absolute word has placed since the program began.
+    pub placed: AxisSet,
     pub(super) parked: AxisSet,
 }
 

@@ -35,7 +35,7 @@ pub struct Deferred {
 pub struct Work {
     pub origin: Origin,
     pub before: Vec<Deferred>,
-    /// The words that no code has claimed, and those of them that were written under G91.
+    /// The words that no code has claimed, and which of them, or of a cycle's, were written under G91.
     pub words: Words,
     pub relative: Addresses,
     pub after: Vec<Deferred>,
@@ -199,6 +199,9 @@ impl Reading {
         let word = Word { address, value, form: Form::Pointed, span };
         if let Some((code, _)) = self.code.as_mut().filter(|(code, _)| code.owns(address)) {
             code.words.push(word);
+            if code.op.stage == Stage::OneShot {
+                self.work.note_mode(address, it.modal.incremental);
+            }
             return Ok(());
         }
         self.close_code(it)?;
@@ -278,13 +281,18 @@ impl Work {
     }
 
     fn push(&mut self, word: Word, relative: bool) {
-        let address = Addresses::NONE.with(word.address);
-        self.relative = if relative { self.relative.union(address) } else { self.relative.without(address) };
+        self.note_mode(word.address, relative);
         self.words.push(word);
+    }
+
+    fn note_mode(&mut self, address: Address, relative: bool) {
+        let address = Addresses::NONE.with(address);
+        self.relative = if relative { self.relative.union(address) } else { self.relative.without(address) };
     }
 
     /// A later block's words replace this one's.
     fn absorb(mut self, later: Self) -> Outcome<Self> {
+        self.relative = self.relative.union(later.relative);
         later.words.written().iter().for_each(|word| self.push(*word, later.relative.contains(word.address)));
         self.before.extend(later.before);
         self.after.extend(later.after);

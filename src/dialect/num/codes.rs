@@ -40,7 +40,7 @@ fn motion(it: &mut Interpreter, motion: Motion) -> Outcome {
 }
 
 fn side(it: &mut Interpreter, side: Option<f64>) -> Outcome {
-    it.modal.cutter_side = side;
+    it.modal.cutter_side = side.filter(|_| !state(it).reading_as_drawn);
     Ok(())
 }
 

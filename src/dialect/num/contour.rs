@@ -188,7 +188,7 @@ fn finish(it: &mut Interpreter, mut work: Work, target: Coordinates, center: Opt
     }
     let (handedness, scale) = it.handedness_and_scale()?;
     let center = center.map(|center| it.to_machine(it.program_position().with_plane(plane, center)).in_plane(plane));
-    let (from, to) = (it.position(), it.resolve(&target));
+    let (from, to) = (it.position(), frames::resolve(it, &target));
     let path = match (work.motion, center) {
         (Motion::Arc(turn), Some(center)) => {
             arc(it, Segment::line(from, to), center, if handedness < 0.0 { turn.reversed() } else { turn })?
@@ -299,7 +299,7 @@ pub fn begin_cycle(it: &mut Interpreter) -> Outcome<DVec2> {
 
 /// The block's Z and X, which must both be there.
 pub fn take_point(it: &mut Interpreter, words: &mut Words) -> Outcome<Option<DVec2>> {
-    let relative = if it.modal.incremental { Words::AXES } else { Addresses::NONE };
+    let relative = state(it).relative;
     let target = frames::take_axes(it, words, relative)?;
     let has_both = Plane::Zx.axes().iter().all(|&axis| target.named.contains(axis));
     Ok(has_both.then(|| target.applied_to(it.program_position()).in_plane(Plane::Zx)))

@@ -115,6 +115,7 @@ errors! {
     NO_PROFILE "871" "the cycle needs its profile's first and last block, with a shape between them" "Add N and N. A PROFIL contour (EP) is not available.";
     NO_BLANK "872" "G64 needs at least two corners of the blank, and then G80" "Give them as plain X Z blocks.";
     NO_DEPTH "873" "the cycle needs a depth of cut P or R, and where its passes end" "Add the missing word. At most 5000 passes are made.";
+    BLANK_MISFIT "874" "no pass lies between this blank and the profile" "Check the corners' order: for P begin at the far end of the passes and end at the deepest pass; R reverses that of P.";
     MISSES_PROFILE "875" "the cycle starts inside its profile, or EA does not lead into it" "Start above the profile, with EA pointing along the cut and down.";
     HOLE_VALUE "881" "a peck is deeper than the hole, or there are over 1000" "Check P, Q and ES.";
     NO_BOTTOM "882" "the hole has no bottom" "Give the word of the tool's axis, which G16 chooses.";

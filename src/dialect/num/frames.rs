@@ -32,10 +32,45 @@ pub struct Frame {
     pub degrees: f64,
     mirrored: AxisSet,
     pub scaled: bool,
+    /// What the mirrors and the scale multiply X, Y and Z by.
+    factors: DVec3,
     /// Under G21, how far the part was already turned when it began.
     face_degrees: f64,
     /// EF, in mm a minute or a turn.
     pub corner_feed: Option<f64>,
+}
+
+/// Where a move last left an axis, and the G59 shift and corrector that it had then.
+#[derive(Debug, Clone, Copy)]
+pub struct Programmed {
+    at: f64,
+    shift: f64,
+    corrector: u32,
+    tool: f64,
+}
+
+fn shift_in_force(state: &State) -> Position {
+    if state.is_enabled(SHIFT_SWITCH) { state.frame.shift } else { Position::ZERO }
+}
+
+/// The end of a move. A step counts from the point last programmed, so it takes up a new G59 or D as a place does.
+/// It takes up nothing on an axis that G52, a cycle or the operator has since left elsewhere.
+pub fn resolve(it: &mut Interpreter, target: &Coordinates) -> Position {
+    let (from, placed, mut to) = (it.position(), it.modal.placed, it.resolve(target));
+    let (corrector, tool, is_flat) = (it.modal.length_number, it.tool_offset(), !it.is_wrapped());
+    let state = state(it);
+    let shift = shift_in_force(state);
+    for (index, axis) in Axis::LINEAR.into_iter().enumerate().filter(|(_, axis)| target.named.contains(*axis)) {
+        let steps = target.relative.contains(axis);
+        let last = state.programmed[index].filter(|last| placed.contains(axis) && (last.at - from[axis]).abs() < 1e-9);
+        if let Some(last) = last.filter(|_| steps && is_flat) {
+            to[axis] += (shift[axis] - last.shift) * state.frame.factors[index];
+            to[axis] += if corrector == last.corrector { 0.0 } else { tool[axis] - last.tool };
+        }
+        let now = Programmed { at: to[axis], shift: shift[axis], corrector, tool: tool[axis] };
+        state.programmed[index] = (is_flat && (!steps || last.is_some())).then_some(now);
+    }
+    to
 }
 
 pub fn scale_factor(it: &mut Interpreter) -> f64 {
@@ -51,14 +86,14 @@ pub fn refresh(it: &mut Interpreter) {
         (state.frame, state.switches.get(&DIAMETER_SWITCH).map_or(by_default, |switch| *switch != 0.0));
     let flips = Axis::LINEAR
         .map(|axis| if frame.mirrored.contains(axis) && state.is_enabled(MIRROR_SWITCH) { -1.0 } else { 1.0 });
-    let outer = DAffine3::from_rotation_z(-frame.face_degrees.to_radians())
-        * DAffine3::from_scale(DVec3::from(flips) * if frame.scaled { factor } else { 1.0 });
+    state.frame.factors = DVec3::from(flips) * if frame.scaled { factor } else { 1.0 };
+    let outer = DAffine3::from_rotation_z(-frame.face_degrees.to_radians()) * DAffine3::from_scale(state.frame.factors);
     let degrees = if state.is_enabled(ROTATION_SWITCH) { frame.degrees } else { 0.0 };
     let turn = DAffine3::from_axis_angle(Position::ZERO.with(plane.normal(), 1.0).linear(), degrees.to_radians());
     let pivoted = DAffine3::from_translation(frame.pivot) * turn * DAffine3::from_translation(-frame.pivot);
     let map = Some(outer * pivoted).filter(|map| *map != DAffine3::IDENTITY);
 
-    let mut shift = if state.is_enabled(SHIFT_SWITCH) { frame.shift } else { Position::ZERO };
+    let mut shift = shift_in_force(state);
     let linear = outer.transform_vector3(shift.linear());
     shift.0[..3].copy_from_slice(&linear.to_array());
     if frame.without_datums {
@@ -184,6 +219,10 @@ pub fn preset(it: &mut Interpreter, words: &mut Words) -> Outcome {
     }
     for axis in Axis::ALL {
         let Some(word) = words.take(axis.letter()) else { continue };
+        if it.modal.cutter_side.is_some() {
+            return Err(IN_COMPENSATION.into());
+        }
+        state(it).programmed.get_mut(axis as usize).into_iter().for_each(|last| *last = None);
         refresh(it);
         let named = it.to_machine(it.program_position().with(axis, along(it, axis, word, false)?));
         let datum = it.memory().work_offset(DAT1)[axis] + it.position()[axis] - named[axis];

@@ -26,6 +26,8 @@ pub enum Kind {
 #[derive(Debug, Clone, Copy)]
 pub struct HoleCycle {
     kind: Kind,
+    /// The axis along which the levels were given.
+    axis: Option<Axis>,
     bottom: Option<f64>,
     retract: Option<f64>,
     impact: Option<f64>,
@@ -43,6 +45,7 @@ pub fn select(it: &mut Interpreter, kind: Kind) -> Outcome {
     let (bottom, retract, impact, ef, first_peck, last_peck, pecks, back_off, lead, speed_ratio) = Default::default();
     state(it).hole = Some(HoleCycle {
         kind,
+        axis: None,
         bottom,
         retract,
         impact,
@@ -60,6 +63,11 @@ pub fn select(it: &mut Interpreter, kind: Kind) -> Outcome {
 pub fn drill(it: &mut Interpreter, words: &mut Words, relative: Addresses) -> Outcome {
     let (axis, Some(mut cycle)) = (state(it).tool_axis.unwrap_or(Axis::Z), state(it).hole) else { return Ok(()) };
     let names_retract = words.available().contains(e('R'));
+    if cycle.axis.replace(axis) != Some(axis) {
+        (cycle.bottom, cycle.retract, cycle.impact) = (None, None, None);
+    }
+    // ER without EH is the impact level too.
+    cycle.impact = cycle.impact.filter(|_| !names_retract);
     let mut target = frames::take_axes(it, words, relative)?;
     cycle.read(it, words, axis, relative)?;
     let (level, drills) = (it.program_position()[axis], !target.named.is_empty());
@@ -78,7 +86,7 @@ pub fn drill(it: &mut Interpreter, words: &mut Words, relative: Addresses) -> Ou
     }
     let depths = cycle.depths((bottom - top).abs())?;
     target.named.remove(axis);
-    let over_hole = it.resolve(&target);
+    let over_hole = frames::resolve(it, &target);
     it.travel_plainly(over_hole, Pace::Rapid, target.named)?;
     go_along(it, axis, top, Pace::Rapid)?;
     if cycle.kind == Kind::Tap {
@@ -131,7 +139,7 @@ impl HoleCycle {
                 depths.extend((1..=count).map(|peck| done + (whole - done) * f64::from(peck) / f64::from(count)));
             }
             (Some(first), None) => {
-                let (mut done, last) = (first, self.last_peck.unwrap_or(first));
+                let (mut done, last) = (first, self.last_peck.filter(|last| *last > 0.0).unwrap_or(first));
                 while done < whole - 1e-9 {
                     let peck = first + (last - first) * (done / (whole - last).max(done));
                     done = (done + peck).min(whole);

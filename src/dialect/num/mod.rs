@@ -4,6 +4,7 @@ mod block;
 mod codes;
 mod contour;
 mod errors;
+mod finished;
 mod flow;
 mod frames;
 mod holes;

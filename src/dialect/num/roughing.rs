@@ -4,19 +4,21 @@ use glam::DVec2;
 
 use super::block::{take_length, take_number};
 use super::contour::{begin_cycle, cutting, go, take_point};
-use super::errors::{GROOVE_DATA, GROOVE_SLOPE, MISSES_PROFILE, NO_BLANK, NO_DEPTH, NO_PROFILE};
-use super::reader::{Item, e, items_of};
+use super::errors::{BLANK_MISFIT, GROOVE_DATA, GROOVE_SLOPE, MISSES_PROFILE, NO_BLANK, NO_DEPTH};
+use super::finished::{Finished, take_range};
+use super::reader::e;
 use super::state::state;
 use super::stock::Stock;
-use super::{codes, flow, frames};
-use crate::action::{Feed, Move, Origin, Pace};
+use super::{codes, frames};
+use crate::action::{Feed, Pace};
 use crate::geometry::{Axis, Plane};
-use crate::interp::{Addresses, BlockRange, Interpreter, Outcome, Progress, Words};
+use crate::interp::{Addresses, Interpreter, Outcome, Progress, Words};
 
 const MOST_PASSES: f64 = 5000.0;
 const MOST_CORNERS: usize = 1000;
-const PROFILE_TOLERANCE: f64 = 0.002;
 const SAME: f64 = 1e-6;
+/// Enough to pass an edge rather than meet it, in mm.
+const HAIR: f64 = 1e-5;
 
 /// Maps Z and X to the view, and back.
 #[derive(Debug, Clone, Copy)]
@@ -59,52 +61,6 @@ fn begin_roughing(it: &mut Interpreter) -> Outcome<DVec2> {
         codes::select(it, 80)?;
     }
     begin_cycle(it)
-}
-
-fn moves_of(it: &Interpreter, range: BlockRange) -> Outcome<Vec<(Origin, Move)>> {
-    let mut reader = it.clone();
-    let own = state(&mut reader);
-    (own.hole, own.blank, own.reading_profile) = (None, None, Some([range.first.line, range.last.line]));
-    own.calls.clear();
-    reader.gather_range(range)
-}
-
-/// An EB on the last block takes its shape from the cut that follows the profile. `None` without both.
-fn moves_with_last_corner(it: &Interpreter, range: BlockRange) -> Option<Vec<(Origin, Move)>> {
-    let (text, next) = it.line_at(range.last)?;
-    items_of(text).iter().find(|(item, _)| matches!(item, Item::Word(address, _) if *address == e('B')))?;
-    // One block without a move may come between the two cuts.
-    let ends = [Some(next), it.line_at(next).map(|(_, after)| after)];
-    let mut moves = ends.into_iter().flatten().find_map(|last| moves_of(it, BlockRange { last, ..range }).ok())?;
-    moves.truncate(moves.iter().rposition(|(origin, _)| origin.line == range.last.line)? + 1);
-    Some(moves)
-}
-
-/// The finished profile, in Z and X. Its blocks are only read.
-fn take_profile(it: &mut Interpreter, words: &mut Words) -> Outcome<Vec<DVec2>> {
-    let (_, blocks) = flow::take_blocks(it, words)?;
-    let &[first, last] = &blocks[..] else { return Err(NO_PROFILE.into()) };
-    if state(it).reading_profile.is_some() {
-        return Err(NO_PROFILE.into());
-    }
-    let range = BlockRange { first, last };
-    let mut outline = Vec::new();
-    for (origin, travel) in moves_with_last_corner(it, range).map_or_else(|| moves_of(it, range), Ok)? {
-        // The first block only leads to the profile's start.
-        if origin.line == first.line || outline.is_empty() {
-            outline = vec![if origin.line == first.line { travel.path.to } else { travel.path.from }];
-        }
-        let chords = travel.path.chord_count(PROFILE_TOLERANCE).min(MOST_CORNERS);
-        outline.extend(
-            (1..=chords)
-                .filter(|_| origin.line != first.line)
-                .map(|chord| travel.path.part(0.0, chord as f64 / chords as f64).to),
-        );
-    }
-    if !(2..=10 * MOST_CORNERS).contains(&outline.len()) {
-        return Err(NO_PROFILE.into());
-    }
-    Ok(outline.into_iter().map(|point| it.to_program(point).in_plane(Plane::Zx)).collect())
 }
 
 /// Whether it faces, and the depth of cut.
@@ -152,7 +108,7 @@ fn levels(top: f64, bottom: f64, depth: impl Fn(f64) -> f64) -> Outcome<Vec<f64>
 /// G64 while the corners of its blank are being read.
 #[derive(Debug, Clone)]
 pub struct Blank {
-    profile: Vec<DVec2>,
+    profile: Finished,
     faces: bool,
     depth: f64,
     /// Each with the depth of cut on the way to it.
@@ -161,14 +117,10 @@ pub struct Blank {
 
 pub fn begin_blank(it: &mut Interpreter, words: &mut Words) -> Outcome {
     begin_roughing(it)?;
-    let (profile, allowances) = (take_profile(it, words)?, take_allowances(it, words)?);
+    let range = take_range(it, words)?;
+    let profile = Finished::as_cut(it, range)?.shifted(take_allowances(it, words)?);
     let (faces, depth) = take_depth(it, words)?.ok_or(NO_DEPTH)?;
-    state(it).blank = Some(Blank {
-        profile: profile.into_iter().map(|point| point + allowances).collect(),
-        faces,
-        depth,
-        corners: Vec::new(),
-    });
+    state(it).blank = Some(Blank { profile, faces, depth, corners: Vec::new() });
     Ok(())
 }
 
@@ -194,18 +146,24 @@ pub fn rough_blank(it: &mut Interpreter) -> Outcome {
     let (blank, far) = (Stock::of(&outline), view.of(first).x);
     let (front, bottom) = (outline.iter().map(|corner| corner.x).fold(f64::MIN, f64::max), view.of(last).y);
     let top = outline.iter().map(|corner| corner.y).fold(f64::MIN, f64::max);
-    let stock = Stock::of(&profile.iter().map(|point| view.of(*point)).collect::<Vec<_>>()).with_face(bottom);
+    let stock = profile.stock(|point| view.of(point), 0.0);
+    // Where the profile runs out of the blank's front above the last corner, the last pass is the one that meets it.
+    let mouth = stock.first_hit(DVec2::new(front - HAIR, top + 1.0), DVec2::NEG_Y);
+    let (stock, bottom) = (stock.with_face(bottom), mouth.map_or(bottom, |mouth| mouth.y.max(bottom)));
     let depth = |level: f64| {
         corners.iter().find(|(corner, _)| view.of(*corner).y < level - SAME).map_or(f64::MAX, |(_, depth)| *depth)
     };
-    let levels = levels(top, bottom, depth)?;
+    let pass = |pair: &[f64]| {
+        let (from, edge) = (DVec2::new(front, pair[1]), blank.crossings(pair[1]).first().copied().unwrap_or(front));
+        (!stock.covers(from) && stock.reach(from, far) < edge - SAME).then_some((pair[0], pair[1], edge))
+    };
+    let passes: Vec<_> = levels(top, bottom, depth)?.windows(2).filter_map(pass).collect();
+    // Corners in the wrong order put the front inside the part, where no rapid may go.
+    if passes.is_empty() {
+        return Err(BLANK_MISFIT.into());
+    }
     view.go(it, view.here(it).with_x(front), Pace::Rapid)?;
-    for pair in levels.windows(2) {
-        let (above, level) = (pair[0], pair[1]);
-        let edge = blank.crossings(level).first().copied().unwrap_or(front);
-        if stock.covers(DVec2::new(front, level)) || stock.reach(DVec2::new(front, level), far) >= edge - SAME {
-            continue;
-        }
+    for (above, level, edge) in passes {
         view.go(it, DVec2::new(front, level), Pace::Rapid)?;
         view.go(it, DVec2::new(edge, level), Pace::Rapid)?;
         view.pass(it, &stock, far, above)?;
@@ -217,24 +175,32 @@ pub fn rough_blank(it: &mut Interpreter) -> Outcome {
 
 /// G65: ramps into a groove along EA, and ends where it began.
 pub fn groove(it: &mut Interpreter, words: &mut Words) -> Outcome {
-    let (start, profile, allowances) = (begin_roughing(it)?, take_profile(it, words)?, take_allowances(it, words)?);
+    let (start, range) = (begin_roughing(it)?, take_range(it, words)?);
+    let profile = Finished::as_drawn(it, range)?.shifted(take_allowances(it, words)?);
     let (faces, depth) = take_depth(it, words)?.ok_or(NO_DEPTH)?;
     let (axis, index) = if faces { (Axis::X, 1) } else { (Axis::Z, 0) };
     let mut end = start;
-    end[index] = frames::along(it, axis, words.take(axis.letter()).ok_or(NO_DEPTH)?, false)?;
+    let word = words.take(axis.letter()).ok_or(NO_DEPTH)?;
+    let steps = state(it).relative.contains(word.address);
+    end[index] = frames::along(it, axis, word, steps)? + if steps { start[index] } else { 0.0 };
     let ramp = take_number(words, e('A'))?.map(|degrees| DVec2::from_angle(degrees.to_radians()));
     let (clearance, infeed) = (take_length(it, words, 'Q')?, take_infeed(it, words)?);
     // Without EA the tool goes straight in, towards the middle of the profile.
-    let mut onward = ramp.unwrap_or(profile.iter().sum::<DVec2>() / profile.len() as f64 - start);
+    let mut onward = ramp.unwrap_or(profile.outline.iter().sum::<DVec2>() / profile.outline.len() as f64 - start);
     onward[index] = end[index] - start[index];
     let view = View::new(faces, onward);
     let (start, limit, ramp) = (view.of(start), view.of(end).x, ramp.map_or(DVec2::NEG_Y, |ramp| view.of(ramp)));
-    let stock = Stock::of(&profile.iter().map(|point| view.of(*point + allowances)).collect::<Vec<_>>());
+    let stock = profile.stock(|point| view.of(point), 0.0);
     if ramp.y > -SAME || ramp.x > SAME || stock.covers(start) {
         return Err(MISSES_PROFILE.into());
     }
-    let on_ramp = move |level: f64| start + ramp * ((level - start.y) / ramp.y);
-    let bottom = stock.first_hit(start, ramp).ok_or(MISSES_PROFILE)?.y;
+    // It is the nose that runs down the ramp, as it runs along the profile.
+    let free_side = -ramp.perp();
+    let aside = profile.nose.radius + view.of(profile.nose.tip).dot(free_side);
+    let entry = start.with_x(start.x + aside / free_side.x - HAIR);
+    let on_ramp = move |level: f64| entry + ramp * ((level - entry.y) / ramp.y);
+    let is_clear = !stock.covers(entry) && stock.reach(start, entry.x) == entry.x;
+    let bottom = stock.first_hit(entry, ramp).filter(|_| is_clear).ok_or(MISSES_PROFILE)?.y;
     it.then(move |it| {
         view.go(it, view.here(it).with_y(start.y), Pace::Rapid)?;
         view.go(it, start, Pace::Rapid)
@@ -257,7 +223,8 @@ pub fn groove(it: &mut Interpreter, words: &mut Words) -> Outcome {
 /// G63: open passes from its own start point, and then the undercuts that EB lets the tool enter.
 pub fn with_undercuts(it: &mut Interpreter, words: &mut Words) -> Outcome {
     begin_roughing(it)?;
-    let (profile, start) = (take_profile(it, words)?, take_point(it, words)?.ok_or(NO_DEPTH)?);
+    let range = take_range(it, words)?;
+    let (profile, start) = (Finished::as_drawn(it, range)?, take_point(it, words)?.ok_or(NO_DEPTH)?);
     let (faces, depth) = take_depth(it, words)?.ok_or(NO_DEPTH)?;
     let mut coordinate =
         |letter, axis| words.take(e(letter)).map(|word| frames::along(it, axis, word, false)).transpose();
@@ -278,9 +245,11 @@ pub fn with_undercuts(it: &mut Interpreter, words: &mut Words) -> Outcome {
         .map(|address| take_length(it, words, address).map(|size| size.unwrap_or(0.0).abs()));
     let (clearance, least_chip, infeed) = (clearance?, least_chip?, take_infeed(it, words)?);
     let (start, limit, ramp) = (view.of(start), view.of(end).x, view.of(ramp));
-    let outline: Vec<_> = profile.iter().map(|point| view.of(*point)).collect();
-    let (stock, floor) =
-        (Stock::of(&outline).grown(allowance?), outline.iter().map(|point| point.y).fold(f64::MAX, f64::min));
+    let outline: Vec<_> = profile.outline.iter().map(|point| view.of(*point)).collect();
+    let (stock, floor) = (
+        profile.stock(|point| view.of(point), allowance?),
+        outline.iter().map(|point| point.y).fold(f64::MAX, f64::min),
+    );
     if ramp.y > -SAME || stock.covers(start) {
         return Err(MISSES_PROFILE.into());
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::block::Work;
 use super::flow::Call;
-use super::frames::Frame;
+use super::frames::{Frame, Programmed};
 use super::holes::HoleCycle;
 use super::interrupt::Threshold;
 use super::roughing::Blank;
@@ -31,6 +31,8 @@ pub struct State {
     pub begun: bool,
     pub motion: Motion,
     pub frame: Frame,
+    /// For X, Y and Z.
+    pub programmed: [Option<Programmed>; 3],
     /// G16: the axis along which the tool points, if it is not Z, and the code that E51000 gives for it.
     pub tool_axis: Option<Axis>,
     pub tool_axis_code: u16,
@@ -38,6 +40,8 @@ pub struct State {
     pub blank: Option<Blank>,
     /// The first and last lines of a cycle's profile, while it is being read. It may hold no such cycle itself.
     pub reading_profile: Option<[u32; 2]>,
+    /// That profile is read as drawn, whatever G41 or G42 it holds.
+    pub reading_as_drawn: bool,
     /// Blocks whose elements wait for later ones to solve them, and the blocks without a move that came among them.
     pub unsolved: Vec<(super::profile::Element, Work)>,
     pub idle_blocks: u32,

@@ -160,6 +160,63 @@ fn a_line_style_needs_no_hardware() {
 }
 
 #[test]
+fn a_step_takes_up_a_new_origin_or_corrector_once() {
+    assert_eq!(story("G0 Z1|G91 G59 Z-20|Z-5|Z-5"), "G0 Z1|G0 Z-24|G0 Z-29");
+    let with_tool = |blocks| run("num", "tool.2 = { x = 3, z = 7 }", &format!("%1|{blocks}|M02")).story();
+    assert_eq!(with_tool("G0 X20 Z1|D2 G91 Z-5|Z-5|X1"), "G0 X10 Z1|G0 Z3|G0 Z-2|G0 X14");
+    assert_eq!(with_tool("G0 Z1|G52 Z50|D2 G91 Z-5"), "G0 Z1|G0 Z50|G0 Z45");
+}
+
+#[test]
+fn each_argument_of_a_cycle_is_read_in_its_own_distance_mode() {
+    let thread = story("S500 M3|G0 X44 Z5|G33 X40 K2 P1 G91 Z-25");
+    assert_eq!(thread, "M3|G0 X22 Z5|G0 X19|thread2 Z-20|G0 X22|G0 Z5|M5");
+}
+
+#[test]
+fn a_holes_levels_end_with_a_new_retract_level_or_axis() {
+    let first = "G0 Z5|G0 Z-3|G1 Z-9|G0 Z5";
+    assert_eq!(story("G0 Z5|G81 Z-9 ER5 EH-3|X8 ER2"), format!("{first}|G0 X4|G0 Z2|G1 Z-9|G0 Z2"));
+    assert_eq!(story("G0 Z5|G81 Z-9 ER5 EH-3|G16 P+|Z-5"), format!("{first}|882@5"));
+}
+
+#[test]
+fn a_preset_is_refused_under_compensation() {
+    assert_eq!(story("G42|G92 Z0"), "140@3");
+}
+
+const STEP: &str = "G80|M02|N1 G1 X20 Z2|Z-10|N2 X40 Z-10";
+
+#[test]
+fn the_last_pass_lies_on_the_allowance_where_the_profile_leaves_the_blank() {
+    let passes = story(&format!("G0 X44 Z2|G64 N1 N2 I.5 P6|X40 Z-10|Z2|X20|{STEP}"));
+    assert_eq!(passes, "G0 X22 Z2|G0 X14|G1 Z-10|G1 X20|G0 Z2|G0 X10.5|G1 Z-10|G1 X14|G0 Z2|G0 X20");
+}
+
+#[test]
+fn a_blank_in_the_wrong_order_moves_nothing() {
+    assert_eq!(story(&format!("G0 X44 Z2|G64 N1 N2 R3|X40 Z-10|Z2|X20|{STEP}")), "G0 X22 Z2|874@7");
+}
+
+#[test]
+fn the_nose_runs_down_a_grooves_wall_whether_or_not_the_profile_is_compensated() {
+    for side in ["", "G42"] {
+        let groove = format!("N1 {side} G1 X40 Z5|Z0|X30|Z-12|X40|N2 X40 Z-20");
+        let text = format!("%1|D1 G0 X42 Z0|G65 N1 N2 Z-12 P9|M02|{groove}");
+        // The tip leads the back of the nose by two radii.
+        let story = run("num", "tool.1 = { radius = 1, tip = 1 }", &text).story();
+        assert!(story.starts_with("G0 X21|G0 Z-2|G1 X15|G1 Z-12|"), "{story}");
+    }
+}
+
+#[test]
+fn a_nose_too_large_to_finish_a_fillet_still_roughs_it() {
+    let text = "%1|D1 G0 X44 Z2|G64 N1 N2 P6|X40 Z-10|Z2|X20|G80|M02|N1 G42 G1 X20 Z2|Z-10 EB.4|N2 X40 Z-10";
+    let story = run("num", "tool.1 = { radius = 1, tip = 1 }", text).story();
+    assert!(story.starts_with("G0 X22 Z2|G0 X14|G1 Z-10|") && story.contains("|G0 X10|G1 Z-10|"), "{story}");
+}
+
+#[test]
 fn the_demo_turns_its_pin() {
     let run = run("num", "", include_str!("../../../programs/num-demo.nc"));
     // The cone leaves the ball at 10° from its equator, and rises at 10° to a radius of 11.
