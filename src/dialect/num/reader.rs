@@ -225,8 +225,8 @@ impl<'a> Scanner<'a> {
             return self.expression().map(Item::Show).ok_or(EXPRESSION);
         }
         let rest = &self.text[std::mem::replace(&mut self.at, self.text.len())..];
-        let (channel, rest) = match rest.trim_start().as_bytes() {
-            [digit @ b'0'..=b'9', ..] if !rest.starts_with(' ') => (digit - b'0', &rest[1..]),
+        let (channel, rest) = match rest.as_bytes() {
+            [digit @ b'0'..=b'9', ..] => (digit - b'0', &rest[1..]),
             _ => (0, rest),
         };
         let appended = rest.trim_start().strip_prefix('+');

@@ -223,3 +223,20 @@ fn a_coordinate_that_wrapping_makes_enormous_is_refused() {
     let wrapped = run("fanuc-lathe", "", "S5 M3 F.2 G0 X40. Z2.|G107 C.000000001 X5 Z99999999|G1 Z.001 ,A3|G1 Z2.");
     assert!(wrapped.alarm.unwrap().cause.to_string().contains("farther away"));
 }
+
+#[test]
+fn a_wide_character_may_stand_anywhere_in_a_line() {
+    let rare =
+        "N40 $0 A|$=L1|@X=Z|VAR [AB] ENDV|G10 @L0>0|<A> M98 <B>|IF[#1EQ2]THEN#3=4|DPRNT[X#1[43]]|#3000=1(A)|:12|/2 X1";
+    let programs = [include_str!("../../../programs/num-demo.nc"), include_str!("../../../programs/demo.nc")];
+    for line in programs.into_iter().flat_map(str::lines).chain(rare.split('|')) {
+        for (at, wide) in line.char_indices().flat_map(|(at, _)| ['\u{85}', 'é', '\u{3000}'].map(|wide| (at, wide))) {
+            let spoilt = format!("{}{wide}{}", &line[..at], &line[at..]);
+            for dialect in ALL {
+                let mut block = crate::interp::Block::default();
+                _ = (dialect.hooks.read)(&spoilt, &dialect.rules, &mut block);
+                assert!(block.words.iter().all(|word| spoilt.get(word.span.range()).is_some()), "{spoilt}");
+            }
+        }
+    }
+}
