@@ -10,6 +10,8 @@ use crate::machine::Tapping;
 
 /// So many mm a revolution, and more than the axes can do, is a feed per minute given in the wrong mode.
 const ABSURD_FEED: f64 = 10.0;
+/// A lower speed goes to the board as S0.
+const LEAST_RPM: f64 = 0.005;
 /// grblHAL refuses a thread that needs more than this share of Z's top rate.
 const THREAD_RATE_SHARE: f64 = 0.9;
 /// It starts a thread on the second index pulse.
@@ -172,7 +174,7 @@ impl Planner {
             self.warn(origin, Notice::ChainedThread);
         }
         self.leave_cut(origin);
-        self.wire.thread(origin, &path.to, pitch, feed, INDEX_WAIT_TURNS * 60.0 * pitch / feed);
+        self.wire.thread(origin, &path.to, pitch, feed, INDEX_WAIT_TURNS * 60.0 / self.outputs.rpm());
         Ok(())
     }
 
@@ -200,7 +202,7 @@ impl Planner {
         let (Feed::PerMinute(value) | Feed::PerRevolution(value) | Feed::InverseTime(value)) = feed;
         if self.is_ideal() {
             Ok(())
-        } else if matches!(feed, Feed::PerRevolution(_)) && self.outputs.rpm() == 0.0 {
+        } else if matches!(feed, Feed::PerRevolution(_)) && self.outputs.rpm() < LEAST_RPM {
             Err(Refused::SpindleStopped)
         } else if value > 0.0 {
             Ok(())

@@ -210,3 +210,11 @@ fn builder_codes_follow_the_profile_and_each_warning_comes_once() {
     assert_eq!(codes, ["M-CODE", "MACHINE", "SPEED", "FEED"]);
     assert_eq!(job.lines(&rig)[0], "M3S24000");
 }
+
+#[test]
+fn a_speed_that_goes_out_as_zero_cannot_carry_a_feed_per_revolution() {
+    let turning_at = |rpm| Job::from(Position::ZERO).spindle(Turn::Cw, rpm).pace(Pace::Feed(Feed::PerRevolution(0.2)));
+    let refusal =
+        |rpm| turning_at(rpm).to(at(1.0, 0.0, 0.0)).refusal(&Rig { firmware: router().firmware, ..Rig::ideal() });
+    assert_eq!(refusal(1e-300), refusal(0.0));
+}
