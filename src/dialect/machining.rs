@@ -22,6 +22,9 @@ pub mod parameters {
     pub const PLANE: P = P::new("initial_plane", "\"G17\"", Choice(&["G17", "G18", "G19"]), "The plane after a reset");
     pub const DISTANCE: P = P::new("initial_distance", "\"G90\"", Choice(&["G90", "G91"]), "The distance mode after a reset");
     pub const OVERRUN: P = P::new("one_way_overrun", "{}", Accepts::PER_AXIS, "The last stretch of G60, mm; its sign is its direction");
+    pub const TAP_PECK: P = P::new("tap_peck", "false", Accepts::Flag, "Q pecks in plain tapping, as it does in rigid tapping");
+    pub const TAP_PECK_MODE: P = P::new("tap_peck_mode", "\"chip_break\"", Choice(&["chip_break", "deep"]), "A tap backs off a little after a peck, or comes out to R");
+    pub const TAP_RETRACT: P = P::new("tap_retract", "1.0", Number(0.0, 1000.0), "How far it backs off, mm");
     pub const BOX: P = P::new("stroke_box_forbids", "\"inside\"", Choice(&["inside", "outside"]), "The side of the box of G22 that the tool must keep off");
     pub const SLOWDOWN: P = P::new("measure_slowdown", "5.0", Number(0.0, 1000.0), "How far short of the expected touch the rapid of G37 ends, mm");
     pub const WINDOW: P = P::new("measure_window", "2.0", Number(0.0, 1000.0), "How far from there the touch may lie, mm");
@@ -169,7 +172,13 @@ fn stretch(it: &mut Interpreter, words: &mut Words, radii: f64) -> Outcome {
     if it.modal.cutter_side.is_some() || it.in_cycle() {
         return Err(banned("program", "a lengthened or shortened move", "under G41, G42 or a hole cycle").into());
     }
-    let (amount, here) = (it.milling_cutter().radius * radii, it.program_position());
+    if it.modal.code(Group::POLAR) == Some(g(16, 0)) {
+        return Err(banned("program", "a lengthened or shortened move", "under polar input").into());
+    }
+    let (length, here) = (it.milling_cutter().radius * radii, it.program_position());
+    // The words are about to be scaled, and an offset must not be.
+    let amounts =
+        Axis::ALL.map(|axis| length / it.to_machine(here.with(axis, here[axis] + 1.0)).distance(&it.to_machine(here)));
     let target = it.take_axes(&mut words.clone());
     for (axis, value) in target.iter() {
         let step = value - here[axis];
@@ -178,11 +187,11 @@ fn stretch(it: &mut Interpreter, words: &mut Words, radii: f64) -> Outcome {
             false if step.abs() < 1e-9 => 0.0,
             false => step.signum(),
         };
-        rewrite(words, axis.letter(), it.in_program_units(value + way * amount, axis));
+        rewrite(words, axis.letter(), it.in_program_units(value + way * amounts[axis as usize], axis));
     }
-    for letter in ['I', 'J', 'K', 'R'] {
+    for (letter, axis) in [('I', Axis::X), ('J', Axis::Y), ('K', Axis::Z), ('R', it.modal.plane.axes()[0])] {
         if let Some(size) = it.take_length(words, letter) {
-            let stretched = if size == 0.0 { 0.0 } else { size + size.signum() * amount };
+            let stretched = if size == 0.0 { 0.0 } else { size + size.signum() * amounts[axis as usize] };
             rewrite(words, letter, it.in_program_units(stretched, Axis::X));
         }
     }

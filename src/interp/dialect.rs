@@ -223,8 +223,16 @@ pub struct Rules {
     pub arc_turns: bool,
     /// The letters that count a hole's repeats.
     pub hole_repeats: &'static str,
-    /// A hole cycle never travels below R.
+    /// A hole cycle never travels below R, and always cuts down from it.
     pub holes_clear_r: bool,
+    /// A cycle's initial level is a program coordinate, which moves when an offset changes between holes.
+    pub initial_level_follows: bool,
+    /// An incremental word in the block that changes the tool length takes up the change.
+    pub steps_take_up_length: bool,
+    /// Q is the peck of a tapping cycle, as the `tap_…` parameters say.
+    pub taps_peck: bool,
+    /// Cutter compensation may start on an arc.
+    pub arcs_lead_in: bool,
     /// The last tool offset number.
     pub tool_offsets: u32,
     pub common_variables: &'static [RangeInclusive<u32>],
@@ -297,6 +305,10 @@ impl Rules {
         arc_turns: false,
         hole_repeats: "LK",
         holes_clear_r: false,
+        initial_level_follows: false,
+        steps_take_up_length: true,
+        taps_peck: false,
+        arcs_lead_in: false,
         tool_offsets: 999,
         common_variables: &[100..=199, 500..=999],
         rounded_variables: &[],

@@ -164,6 +164,12 @@ pub enum Fault {
 
     #[error("a peck cycle has no peck depth")]
     NoPeckDepth,
+    #[error("the bottom of the hole is above R")]
+    BottomAboveR,
+    #[error("after the change of offset the initial level lies below R, and the tool would rapid down to it")]
+    InitialLevelInHole,
+    #[error("the position cannot be named while it is rotated, scaled or mirrored")]
+    PresetInTransform,
     #[error("a hole cycle under inverse time feed")]
     CycleInInverseTime,
     #[error("a speed or a move comes between the rigid tapping code and its cycle")]
@@ -295,6 +301,9 @@ impl Cause for Fault {
             Self::ProbeInCompensation => "Program G40 and a lead-out move before probing.",
             Self::PlaneChangeInCompensation { .. } => "Program G40 and a lead-out move before changing the plane.",
             Self::MovedInCompensation => "Reset, then restart the program from this block.",
+            Self::BottomAboveR => "Check the depth and R. In G91 the depth counts from R, and is negative.",
+            Self::InitialLevelInHole => "Program G80, move to a safe height with the new offset, then begin the cycle.",
+            Self::PresetInTransform => "Cancel the rotation, scaling or mirror first.",
             Self::NoPeckDepth => "Add Q, the depth of each peck.",
             Self::CycleInInverseTime => "Program G94 and a feed rate before the cycle.",
             Self::RigidTapInterrupted => "Put the tapping cycle straight after M29 and its S.",

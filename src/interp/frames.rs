@@ -172,7 +172,9 @@ impl Interpreter {
     fn take_up_offset(&mut self, target: &Coordinates, end: &mut Position) {
         self.motion.offset_changed = false;
         for axis in Axis::LINEAR {
-            if target.named.contains(axis) || self.settings.offset_moves_at_once {
+            if (target.named.contains(axis) && self.dialect.rules.steps_take_up_length)
+                || self.settings.offset_moves_at_once
+            {
                 if !self.length_is_implied() {
                     end[axis] += self.modal.tool_offset[axis] - self.carried_offset[axis];
                 }
@@ -198,6 +200,11 @@ impl Interpreter {
     /// The machine coordinates of the work zero, without the tool offset.
     pub fn work_zero(&self) -> Position {
         self.zero - self.modal.tool_offset
+    }
+
+    /// The zero that the program has last moved by: a tool offset counts once the axes have taken it up.
+    pub(super) fn zero_taken_up(&self) -> Position {
+        if self.length_is_implied() { self.zero } else { self.work_zero() + self.carried_offset }
     }
 
     /// If the block has changed the tool offset: how far the axes must move to take that up.
@@ -239,6 +246,24 @@ impl Interpreter {
         }
         self.refresh_zero();
         Ok(())
+    }
+
+    /// Shifts every work system. Refused where a transform would keep the tool from then reading as the words say.
+    pub(super) fn preset(&mut self, words: &mut Words) -> Outcome {
+        if self.transform.is_active() {
+            let given = Coordinates { relative: AxisSet::EMPTY, ..self.take_axes(&mut words.clone()) };
+            let seen = self.transform.apply(given.applied_to(self.program_position()));
+            if given.iter().any(|(axis, value)| (seen[axis] - value).abs() > 1e-6) {
+                return Err(Fault::PresetInTransform.into());
+            }
+        }
+        self.name_position(words, WorkSystem::Shift, self.modal.work)
+    }
+
+    /// Clears the preset, and with it the local shift.
+    pub fn clear_shifts(&mut self) {
+        self.modal.local_shift = Position::ZERO;
+        Axis::ALL.into_iter().for_each(|axis| self.write(Field::Work(WorkSystem::Shift, axis), None));
     }
 
     /// Changes the offset of `changed` so that, in `system`, the named axes now read as the words say.

@@ -1,7 +1,7 @@
 //! Drilling, boring and tapping cycles. Each positions at the current height, rapids to R, works and leaves.
 
 use super::task::Progress;
-use super::{Coordinates, Fault, FeedMode, Interpreter, Outcome, Words};
+use super::{Addresses, Caution, Coordinates, Fault, FeedMode, Interpreter, Outcome, Words};
 use crate::action::{Action, Feed, Hardware, Pace, SpindleSpeed, SpindleState};
 use crate::geometry::{Axis, AxisSet, Position, Turn};
 
@@ -47,6 +47,10 @@ pub(super) struct Holes {
     initial: (Position, AxisSet),
     /// The tool offset that the initial point includes.
     initial_offset: Position,
+    /// The zero by which the tool came to the initial point.
+    initial_zero: Position,
+    /// The zero of the cycle's last block.
+    last_zero: Option<Position>,
     /// A block of the cycle has changed the tool offset, which an incremental R then takes up.
     offset_changed: bool,
     /// The axis along which the levels were given.
@@ -76,10 +80,6 @@ enum Rigid {
 }
 
 impl Holes {
-    pub fn begin(&mut self, position: Position, parked: AxisSet, initial_offset: Position) {
-        *self = Self { initial: (position, parked), initial_offset, rigid: self.rigid, ..Self::default() };
-    }
-
     /// Rigid tapping outlives a G80 that has no cycle to cancel.
     pub fn cancel(&mut self, was_running: bool) {
         if was_running {
@@ -113,6 +113,7 @@ struct Drilling {
     /// The exit level is a place in machine coordinates, as after a reference return.
     exit_parks: bool,
     q: f64,
+    pecks: bool,
     dwell: f64,
     cutting: Pace,
     spindle_before: SpindleState,
@@ -128,11 +129,21 @@ enum Phase {
 }
 
 impl Interpreter {
+    pub(super) fn begin_holes(&mut self) {
+        self.holes = Holes {
+            initial: (self.position, self.modal.parked),
+            initial_offset: self.carried_offset,
+            initial_zero: self.zero_taken_up(),
+            rigid: self.holes.rigid,
+            ..Holes::default()
+        };
+    }
+
     /// Takes a block's cycle data, and drills if it has an axis word or R.
     pub fn drill(&mut self, words: &mut Words, hole: Hole) -> Outcome {
         let axis = self.modal.plane.normal();
         let initial = self.begin_hole_block()[axis];
-        let mut target = self.take_target(words);
+        let (mut target, q_word) = (self.take_target(words), words.peek('Q'));
         let drills = self.take_hole_data(words, &target, initial)? || !target.named.is_empty();
         target.named.remove(axis);
         let mut count = 1;
@@ -148,12 +159,21 @@ impl Interpreter {
         if count == 0 {
             return if target.named.is_empty() { Ok(()) } else { self.position_over_hole(&target) };
         }
-        if matches!(hole.descent, Descent::ChipBreak | Descent::DeepPeck) && self.holes.q < 1e-4 {
+        let has_q = self.holes.q >= 1e-4;
+        let mut pecks = matches!(hole.descent, Descent::ChipBreak | Descent::DeepPeck);
+        if pecks && !has_q {
             return Err(Fault::NoPeckDepth.into());
         }
-
+        // Other controls give a bar's shift by I and J. Unshifted, it would be dragged along the wall.
+        if hole.exit == Exit::Shifted && !has_q && self.holes.shift.is_none() && words.has_any(Addresses::of("IJ")) {
+            return Err(Fault::MissingWord('Q'.into()).into());
+        }
         if matches!(hole.descent, Descent::Tap(_)) {
             self.emit(Action::Needs(Hardware::Tapping));
+            pecks = has_q && self.dialect.rules.taps_peck && (self.taps_rigidly() || self.settings.flag("tap_peck"));
+            if let Some(word) = q_word.filter(|_| has_q && !pecks) {
+                self.warn(Caution::UnusedWord(word.address), Some(word.span));
+            }
         }
 
         let r = self.holes.r_level.unwrap_or(initial);
@@ -165,6 +185,9 @@ impl Interpreter {
         let (initial, parked) = (self.holes.initial.0[axis], self.holes.initial.1.contains(axis));
         let to_r = self.modal.return_to_r || (self.dialect.rules.holes_clear_r && initial < r);
         let to_r = to_r && hole.descent != Descent::Backward;
+        if hole.descent != Descent::Backward {
+            self.check_levels(axis, r, bottom, (!to_r).then_some(initial))?;
+        }
         let mut drilling = Drilling {
             hole,
             axis,
@@ -174,6 +197,7 @@ impl Interpreter {
             exit_level: if to_r { r } else { initial },
             exit_parks: parked && !to_r,
             q: self.holes.q,
+            pecks,
             dwell: if hole.dwells { self.holes.dwell } else { 0.0 },
             cutting: self.cutting_pace(hole)?,
             spindle_before: self.spindle.state,
@@ -182,6 +206,23 @@ impl Interpreter {
         };
         self.spawn(move |it| drilling.resume(it));
         Ok(())
+    }
+
+    /// `initial` is given if the hole ends there. All are machine coordinates.
+    fn check_levels(&self, axis: Axis, r: f64, bottom: f64, initial: Option<f64>) -> Outcome {
+        if self.dialect.rules.holes_clear_r && bottom > r + 1e-6 {
+            return Err(Fault::BottomAboveR.into());
+        }
+        let is_in_hole = |level: f64| (level - r) * (bottom - r) > 1e-9;
+        let moved = (self.zero - self.holes.initial_zero)[axis];
+        match initial {
+            Some(level) if is_in_hole(level) && !is_in_hole(level + moved) => Err(Fault::InitialLevelInHole.into()),
+            _ => Ok(()),
+        }
+    }
+
+    fn taps_rigidly(&self) -> bool {
+        self.holes.rigid != Rigid::Off || self.settings.flag("rigid_tap_always")
     }
 
     /// The way a boring bar leaves the wall, in place of Q, until the cycle is cancelled or has a new Q.
@@ -196,7 +237,16 @@ impl Interpreter {
     /// Leaves the block's change of tool offset to the move to R. Gives the program point from which an incremental
     /// R counts.
     pub fn begin_hole_block(&mut self) -> Position {
-        self.holes.offset_changed |= self.offset_move().is_some();
+        let rules = &self.dialect.rules;
+        let takes_up = rules.steps_take_up_length || self.settings.offset_moves_at_once;
+        self.holes.offset_changed |= takes_up && self.offset_move().is_some();
+        if let Some(last) = self.holes.last_zero.replace(self.zero)
+            && rules.initial_level_follows
+            && last != self.zero
+        {
+            self.holes.initial = (self.holes.initial.0 + self.zero - last, AxisSet::EMPTY);
+            self.holes.initial_offset = self.modal.tool_offset;
+        }
         self.forgo_offset_move();
         let Holes { initial: (initial, _), initial_offset, offset_changed, .. } = self.holes;
         self.to_program(if offset_changed { initial + self.modal.tool_offset - initial_offset } else { initial })
@@ -240,7 +290,7 @@ impl Interpreter {
         }
         let feed = self.modal.feed(false).ok_or(Fault::NoFeed)?;
         let is_tap = matches!(hole.descent, Descent::Tap(_));
-        if !is_tap || (self.holes.rigid == Rigid::Off && !self.settings.flag("rigid_tap_always")) {
+        if !is_tap || !self.taps_rigidly() {
             return Ok(Pace::Feed(feed));
         }
         match (feed, self.spindle.speed) {
@@ -288,17 +338,23 @@ impl Drilling {
         let (inward, depth) = ((self.bottom - self.r).signum(), (self.bottom - self.r).abs());
         let reached = self.q * f64::from(peck);
         let level = |depth: f64| self.r + inward * depth.max(0.0);
-        if matches!(self.hole.descent, Descent::ChipBreak | Descent::DeepPeck) && reached < depth - 1e-6 {
+        if self.pecks && reached < depth - 1e-6 {
             self.go(it, level(reached), self.cutting)?;
+            self.phase = Phase::Cut { peck: peck.saturating_add(1) };
+            if let Descent::Tap(turn) = self.hole.descent {
+                let comes_out = it.settings.choice("tap_peck_mode") == "deep";
+                let back = if comes_out { reached } else { it.settings.number("tap_retract") };
+                set_spindle(it, SpindleState::Turning(turn.reversed()))?;
+                self.go(it, level(reached - back), self.cutting)?;
+                return set_spindle(it, SpindleState::Turning(turn));
+            }
             let back = if self.hole.descent == Descent::DeepPeck {
                 self.go(it, self.r, Pace::Rapid)?;
                 it.settings.number("peck_clearance")
             } else {
                 it.settings.number("peck_retract")
             };
-            self.go(it, level(reached - back), Pace::Rapid)?;
-            self.phase = Phase::Cut { peck: peck.saturating_add(1) };
-            return Ok(());
+            return self.go(it, level(reached - back), Pace::Rapid);
         }
         self.go(it, self.bottom, self.cutting)?;
         if self.dwell > 0.0 {

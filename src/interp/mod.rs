@@ -393,6 +393,7 @@ impl Interpreter {
         self.path.set_style(Style {
             lead_round_corner: self.settings.choice("comp_startup") == "B",
             starts_in_place: self.settings.flag("comp_in_place"),
+            arcs_lead_in: self.dialect.rules.arcs_lead_in,
             roll: self.settings.choice("comp_corner") == "arc",
             rolls_from: self.dialect.rules.comp_rolls_from,
             still_blocks: (self.settings.number("comp_lookahead") as u32).saturating_sub(2),

@@ -26,7 +26,7 @@ impl Interpreter {
     /// A cycle outranks the motion in force, which comes back when the cycle is cancelled.
     pub fn set_cycle(&mut self, cycle: Option<Handler>) -> Outcome {
         match (self.motion.cycle, cycle) {
-            (None, Some(_)) => self.holes.begin(self.position, self.modal.parked, self.carried_offset),
+            (None, Some(_)) => self.begin_holes(),
             (_, None) => {
                 self.holes.cancel(self.motion.cycle.is_some());
                 self.modal.set_code(Group::CYCLE, self.dialect.power_on_code(Group::CYCLE));

@@ -130,10 +130,8 @@ pub fn extended_work_system(word: super::Word) -> Outcome<WorkSystem> {
 }
 
 pub const LOCAL_SHIFT: Op = one_shot("Shift every work system by the axis words", Interpreter::shift_locally);
-pub const PRESET: Op = one_shot("Shift every work system so that the tool stands at the axis words", |it, words| {
-    it.name_position(words, WorkSystem::Shift, it.modal.work)
-})
-.claiming("S");
+pub const PRESET: Op =
+    one_shot("Shift every work system so that the tool stands at the axis words", Interpreter::preset).claiming("S");
 
 pub const CHECK_REFERENCE: Op =
     one_shot("Rapid to a point, and alarm unless it is the reference point", |it, words| {

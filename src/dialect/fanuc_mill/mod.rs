@@ -5,6 +5,7 @@ pub(super) mod offsets;
 pub(super) mod variables;
 
 use super::iso;
+use super::machining::parameters as shared;
 use crate::action::GCode;
 use crate::interp::{Addresses, Dialect, Ending, Group, Hooks, Interpreter, Op, Outcome, Rules, Stage, Words, g, ops};
 use crate::machine::Kind;
@@ -13,15 +14,15 @@ pub static DIALECT: Dialect = Dialect {
     name: "fanuc-mill",
     summary: "The ISO mill language that CAM posts call \"Fanuc\", with Custom Macro B. `,C` and `,R` at the end of a \
               cut put a chamfer or a round before the next one. G41 or G42 given again while it is in force ends the \
-              move before it square to itself.",
+              move before it square to itself. After M29, G74 and G84 tap in pecks of Q.",
     kind: Kind::Mill,
     g_codes: G_CODES,
     m_codes: M_CODES,
     power_on: POWER_ON,
     variables: variables::TABLE,
-    own_parameters: &[],
+    own_parameters: &[shared::TAP_PECK, shared::TAP_PECK_MODE, shared::TAP_RETRACT],
     alarms: alarms::TABLE,
-    rules: Rules::ISO,
+    rules: Rules { taps_peck: true, ..Rules::ISO },
     hooks: Hooks::MILL,
     family: &super::ALL,
 };

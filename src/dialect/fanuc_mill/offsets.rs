@@ -29,7 +29,10 @@ pub const MACHINE_MOVE: Op = ops::one_shot("Rapid in machine coordinates; ignore
 
 pub const FIRST_WORK: Op =
     Op::new(Group::WORK, Stage::Offsets, "Work offset 1; with P, the same as G54.1", |it, words| {
-        let extended = if it.in_cycle() { None } else { words.take('P') };
+        // In a hole cycle P is the dwell, unless it stands right behind the code.
+        let behind = words.written().iter().skip_while(|word| word.span != words.code.span).nth(1);
+        let is_own = behind.is_some_and(|word| words.peek('P').is_some_and(|p| p.span == word.span));
+        let extended = if it.in_cycle() && !is_own { None } else { words.take('P') };
         if extended.is_some() {
             it.modal.set_code(Group::WORK, Some(g(54, 1)));
         }

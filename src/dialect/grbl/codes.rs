@@ -126,7 +126,7 @@ pub const fn centres<const ABSOLUTE: bool>() -> Op {
     })
 }
 
-pub const CLEAR_PRESET: Op = ops::one_shot("Clear the G92 shift", |it, _| {
-    Axis::ALL.into_iter().for_each(|axis| it.write(Field::Work(WorkSystem::Shift, axis), None));
+pub const CLEAR_PRESET: Op = ops::one_shot("Clear the G92 and G52 shifts", |it, _| {
+    it.clear_shifts();
     Ok(())
 });

@@ -11,6 +11,7 @@ pub static DIALECT: Dialect = Dialect {
     name: "grbl",
     summary: "What hobby CAM writes for Grbl, grblHAL and LinuxCNC. A code need not exist on the board: the interpreter \
               expands it. P counts seconds in a dwell and turns in an arc, and `(MSG,text)` is shown to the operator. \
+              A G91 move never takes up a new tool length, and cutter compensation may start on an arc. \
               Variables and expressions work as in `fanuc-mill`; jumps, loops and O-word subroutines are refused.",
     kind: Kind::Mill,
     g_codes: G_CODES,
@@ -33,6 +34,9 @@ pub static DIALECT: Dialect = Dialect {
         arc_turns: true,
         hole_repeats: "L",
         holes_clear_r: true,
+        initial_level_follows: true,
+        steps_take_up_length: false,
+        arcs_lead_in: true,
         common_variables: &[34..=999],
         bracket_depth: 64,
         ..Rules::ISO

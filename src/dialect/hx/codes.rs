@@ -9,7 +9,9 @@ use crate::dialect::machining::{self, ban_codes, banned, g_words, rewrite};
 use crate::geometry::{Axis, Plane, Position};
 use crate::interp::holes::{Descent, Exit, Hole};
 use crate::interp::syntax::{Block, Form};
-use crate::interp::{Addresses, Coordinates, Fault, FeedMode, Group, Interpreter, Outcome, Rules, Word, Words, g, ops};
+use crate::interp::{
+    Addresses, Coordinates, Fault, FeedMode, Group, Interpreter, Op, Outcome, Rules, Word, Words, g, ops,
+};
 use crate::machine::Field;
 
 const LONGEST_BLOCK: usize = 300;
@@ -132,6 +134,17 @@ pub fn set_offset(it: &mut Interpreter, words: &mut Words) -> Outcome {
         _ => return Err(Fault::BadDataSetting.into()),
     }
     (offsets::SET_DATA.run)(it, words)
+}
+
+/// The control may put a length on the plane's normal, so outside G17 the block must show that it means Z.
+pub fn length(it: &mut Interpreter, words: &mut Words, select: Op) -> Outcome {
+    let (normal, names) = (it.modal.plane.normal(), |axis: Axis| words.peek(axis.letter()).is_some());
+    let is_clear = normal == Axis::Z || (names(Axis::Z) && !names(normal));
+    (select.run)(it, words)?;
+    if is_clear || it.modal.length_number == 0 {
+        return Ok(());
+    }
+    Err(banned("program", "a tool length that may not be meant for Z", "under G18 or G19").into())
 }
 
 /// A factor counts thousandths even with a point.

@@ -111,6 +111,18 @@ pub fn dwell(it: &mut Interpreter, words: &mut Words) -> Outcome {
     Ok(())
 }
 
+/// The distance code before each word decides, not the one that the block leaves in force.
+pub fn machine_move(it: &mut Interpreter, words: &mut Words) -> Outcome {
+    let target = it.take_axes(&mut words.clone());
+    if target.relative.is_empty() {
+        it.machine_move(words, false)
+    } else if target.relative == target.named {
+        Ok(())
+    } else {
+        Err(banned("program", "G53", "with both absolute and incremental words").into())
+    }
+}
+
 pub fn high_speed(it: &mut Interpreter, words: &mut Words) -> Outcome {
     if words.require('P')?.whole(2)? == 0 {
         it.modal.set_code(HIGH_SPEED, None);

@@ -2,6 +2,7 @@
 
 mod brother;
 mod compensation;
+mod crossings;
 mod cycles;
 mod hx;
 mod macros;

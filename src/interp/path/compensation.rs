@@ -30,6 +30,8 @@ pub struct Style {
     pub lead_round_corner: bool,
     /// A block without a move starts up, by a shift square to the next move (type C).
     pub starts_in_place: bool,
+    /// A start-up may be an arc.
+    pub arcs_lead_in: bool,
     /// Outside corners are arcs about the corner.
     pub roll: bool,
     /// Or only those that turn by this many degrees: between lines, and beside an arc.
@@ -62,6 +64,22 @@ impl Leg {
         let shift = Position::ZERO.with_plane(self.stroke.plane, tip);
         let arc = arc.map(|arc| Circular { center: arc.center + tip, ..arc });
         Segment { from: from + shift, to: to + shift, arc }
+    }
+
+    /// In place of an arc that starts up: the contour whose offset leaves from `tool`, and ends as the arc's would.
+    fn led_in_from(&self, tool: Position) -> Option<Self> {
+        let (path, plane) = (self.stroke.motion.path, self.stroke.plane);
+        let arc = path.arc.filter(|arc| arc.sweep.abs() < TAU - 1e-3 && self.stroke.bend.is_none())?;
+        let (start, end) = (tool.in_plane(plane), path.to.in_plane(plane));
+        let (offset_end, inward) =
+            (self.finish().beside(self.cutter.radius).point, (arc.center - end).try_normalize()?);
+        let chord = start - offset_end;
+        let across = Some(chord.dot(inward)).filter(|&across| across > ROUNDING_GAP)?;
+        let center = offset_end + inward * (chord.length_squared() / (2.0 * across));
+        let radius = Some((center - end).dot(inward)).filter(|&radius| radius > ROUNDING_GAP)?;
+        let from = path.from.with_plane(plane, center + (start - center).try_normalize()? * radius);
+        let motion = self.stroke.along(Segment::arc(from, path.to, plane, center, arc.turn()));
+        Some(Self { stroke: Stroke { motion, ..self.stroke }, is_start_up: false, ..*self })
     }
 
     /// A start-up of type C, which has no direction of its own.
@@ -193,10 +211,11 @@ impl Compensation {
     }
 
     fn follow(&mut self, stroke: Stroke, cutter: Cutter, queue: &mut Queue) -> Outcome {
-        let next = Leg { stroke, cutter, is_start_up: !self.engaged };
+        let mut next = Leg { stroke, cutter, is_start_up: !self.engaged };
         let is_arc = stroke.motion.path.arc.is_some();
         if is_arc && next.is_start_up {
-            return Err(Fault::CompensationOnArc.into());
+            let tool = self.tool().unwrap_or(stroke.motion.path.from);
+            next = next.led_in_from(tool).filter(|_| self.style.arcs_lead_in).ok_or(Fault::CompensationOnArc)?;
         }
         if is_arc && !(next.start().has_room(cutter.radius) && next.finish().has_room(cutter.radius)) {
             return Err(Fault::Gouge(cutter.radius.abs()).into());
