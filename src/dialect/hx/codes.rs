@@ -178,8 +178,11 @@ pub fn end_rotation(it: &mut Interpreter, words: &mut Words) -> Outcome {
 
 pub fn fine_bore(it: &mut Interpreter, words: &mut Words) -> Outcome {
     if words.has_any(Addresses::of("IJ")) {
+        if it.modal.plane != Plane::Xy {
+            return Err(banned("program", "a shift by I and J", "under G18 or G19").into());
+        }
         let shift = ['I', 'J'].map(|letter| it.take_length(words, letter).unwrap_or(0.0));
-        it.set_bore_shift(Position::ZERO.with_plane(it.modal.plane, shift.into()));
+        it.set_bore_shift(Position::ZERO.with_plane(Plane::Xy, shift.into()));
     }
     it.drill(words, Hole { descent: Descent::Feed, dwells: true, exit: Exit::Shifted })
 }

@@ -118,6 +118,12 @@ fn hx_refuses_a_length_that_may_follow_the_plane() {
 }
 
 #[test]
+fn hx_shifts_a_bar_by_i_and_j_only_under_g17() {
+    assert_eq!(story("hx", "G76 R0 Z-1. I1. J2. F9"), "G1 Z-1|M19|G0 X1 Y2|G0 Z0|G0 X0 Y0|M5");
+    assert_eq!(story("hx", "G18 G76 R0 Y-1. I1. F9"), "program@1");
+}
+
+#[test]
 fn a_move_is_lengthened_by_the_true_radius() {
     for dialect in ["hx", "mazak"] {
         assert_eq!(story(dialect, "G51 X0 Y0 Z0 P2000|G45 X10. D1"), "G0 X22");
