@@ -27,8 +27,8 @@ pub const ENDLESS: &str = "endless";
 const PATIENCE: u64 = 50_000_000;
 
 #[derive(Debug, thiserror::Error)]
-#[error("the program has not ended after {} million blocks and moves, and may never end", PATIENCE / 1_000_000)]
-struct Endless;
+#[error("the program has not ended after {0} blocks, and may never end")]
+struct Endless(u64);
 
 impl Cause for Endless {
     fn remedy(&self) -> String {
@@ -124,7 +124,9 @@ impl Job {
         }
         self.steps += 1;
         if self.steps.is_multiple_of(256) && self.is_endless() {
-            return Err(Box::new(Alarm::new(ENDLESS, Endless).at(self.interpreter.place(step.origin))));
+            return Err(Box::new(
+                Alarm::new(ENDLESS, Endless(self.interpreter.blocks())).at(self.interpreter.place(step.origin)),
+            ));
         }
         Ok(step)
     }
@@ -154,7 +156,8 @@ impl Job {
     }
 
     fn is_endless(&self) -> bool {
-        self.interpreter.effort() + self.steps > PATIENCE + 8 * self.interpreter.reading_effort()
+        let interpreter = &self.interpreter;
+        interpreter.seems_stuck() || interpreter.effort() + self.steps > PATIENCE + 8 * interpreter.reading_effort()
     }
 
     fn answer(&mut self, probe: &Probe) {

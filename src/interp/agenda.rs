@@ -91,7 +91,7 @@ impl Interpreter {
         self.run.origin = Origin { file: line_start.file, line: line_start.line, block: self.run.blocks };
         let kept;
         let read = self.tape.read(&mut self.run.cursor, &mut agenda.scratch);
-        self.run.effort.note_text(self.run.cursor.bytes_since(line_start));
+        self.run.effort.note_line(self.run.cursor.bytes_since(line_start), &self.dialect.rules);
         let block = match read {
             Ok(Read::Scratch) => &agenda.scratch,
             Ok(Read::Kept(block)) => {

@@ -248,6 +248,8 @@ pub struct Rules {
     pub print_needs_open: bool,
     /// Markdown for the end of the reference page.
     pub notes: &'static str,
+    /// How many ISO blocks more one of its lines costs to run, so that an endless loop is given up on as soon.
+    pub extra_line_effort: u64,
     pub bracket_depth: u32,
     pub loop_numbers: u32,
     pub subprogram_depth: usize,
@@ -317,6 +319,7 @@ impl Rules {
         only_n_names_blocks: false,
         print_needs_open: false,
         notes: "",
+        extra_line_effort: 0,
         bracket_depth: 5,
         loop_numbers: 3,
         subprogram_depth: 10,

@@ -12,7 +12,6 @@ use crate::interp::Interpreter;
 /// These are beyond what reading the files once accounts for.
 const MOST_STEPS: u64 = 8_000_000;
 const MOST_EFFORT: u64 = 64_000_000;
-const MOST_IDLE_EFFORT: u64 = 20_000_000;
 const BATCH: usize = 512;
 
 pub enum Event {
@@ -123,11 +122,11 @@ impl<'a, 'b> Reading<'a, 'b> {
     fn report(&mut self, origin: Origin) -> ControlFlow<()> {
         self.called_off = (self.surveyor.progress)(origin).is_break();
         let blocks = origin.block.saturating_sub(self.last_move);
-        let (reading, idle) = (self.interp.reading_effort(), self.interp.idle_effort());
+        let reading = self.interp.reading_effort();
         let is_long = self.steps > MOST_STEPS + reading || self.interp.effort() > MOST_EFFORT + 8 * reading;
-        if is_long && idle < MOST_IDLE_EFFORT / 8 {
+        if is_long && !self.interp.has_long_been_idle() {
             self.end_with(Event::Unfinished(Caution::Endless { blocks: self.interp.blocks() }, origin))
-        } else if idle > MOST_IDLE_EFFORT + reading {
+        } else if self.interp.seems_stuck() {
             self.end_with(Event::Unfinished(Caution::Computes { blocks }, origin))
         } else {
             ControlFlow::Continue(())

@@ -37,6 +37,7 @@ pub static DIALECT: Dialect = Dialect {
         feed_outlasts_mode: false,
         tool_offsets: 255,
         common_variables: values::KEPT,
+        extra_line_effort: 7,
         bracket_depth: 0,
         subprogram_depth: 8,
         macro_depth: 0,

@@ -173,6 +173,14 @@ fn a_nest_too_deep_to_index_is_named() {
 }
 
 #[test]
+fn a_line_of_num_counts_as_eight() {
+    let mut it = interpreter("num", "", Options::default());
+    begin(&mut it, "%1|N10 L1=1|L2=2|L3=3|G79 N10", Start::Auto);
+    while !matches!(it.next_step().unwrap().action, Action::Computing) {}
+    assert_eq!(it.idle_effort() / it.blocks(), 8);
+}
+
+#[test]
 fn lines_that_are_no_blocks_count_as_work_and_long_ones_as_more() {
     for (filler, least) in [("|".repeat(1000), 1000), (format!("({})|", "x".repeat(6400)), 100)] {
         let mut it = interpreter("fanuc-mill", "", Options::default());
