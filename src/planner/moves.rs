@@ -81,7 +81,8 @@ impl Planner {
 
     /// Halves the move until one spindle speed suits each piece.
     fn cut_at_surface_speed(&mut self, origin: Origin, path: &Segment, feed: Feed) {
-        if self.needs_two_speeds(path) {
+        // Each piece of an arc larger than any machine would become as many chords as the whole may.
+        if self.needs_two_speeds(path) && path.chord_count(self.geometry.chord_allowance()) < MOST_CHORDS {
             let feed = if let Feed::InverseTime(inverse) = feed { Feed::InverseTime(2.0 * inverse) } else { feed };
             self.cut_at_surface_speed(origin, &path.part(0.0, 0.5), feed);
             self.cut_at_surface_speed(origin, &path.part(0.5, 1.0), feed);

@@ -218,3 +218,11 @@ fn a_speed_that_goes_out_as_zero_cannot_carry_a_feed_per_revolution() {
         |rpm| turning_at(rpm).to(at(1.0, 0.0, 0.0)).refusal(&Rig { firmware: router().firmware, ..Rig::ideal() });
     assert_eq!(refusal(1e-300), refusal(0.0));
 }
+
+#[test]
+fn an_absurd_arc_at_surface_speed_is_a_bounded_number_of_lines() {
+    let speed = SpindleSpeed::Surface { m_per_min: 280.0, max_rpm: None, axis: Axis::X, center: 0.0 };
+    let spindle = Spindle { state: SpindleState::Turning(Turn::Cw), speed };
+    let job = origin().then(Action::Spindle(spindle)).arc(Position::ZERO, (0.0, 1e8), Turn::Cw);
+    assert!(job.plan(&Rig::ideal()).len() < 20_000);
+}
