@@ -23,7 +23,7 @@ use crate::interp::Interpreter;
 use crate::machine::Rig;
 use crate::planner::PlanOptions;
 
-const BATCHES_AHEAD: usize = 16;
+const BATCHES_AHEAD: usize = 8;
 
 /// What the check found.
 #[derive(Debug, Clone, Default)]

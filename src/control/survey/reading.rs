@@ -12,7 +12,8 @@ use crate::interp::Interpreter;
 /// These are beyond what reading the files once accounts for.
 const MOST_STEPS: u64 = 8_000_000;
 const MOST_EFFORT: u64 = 64_000_000;
-const BATCH: usize = 512;
+/// Smaller ones wake the other thread too often, and larger ones outgrow the cache.
+const BATCH: usize = 2048;
 
 pub enum Event {
     Step(Step),
@@ -87,7 +88,7 @@ impl<'a, 'b> Reading<'a, 'b> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn pass_on(&mut self, step: Step) -> ControlFlow<()> {
         let (origin, is_end) = (step.origin, matches!(step.action, Action::End { .. }));
         let rig = self.surveyor.rig;
