@@ -13,6 +13,7 @@ use crate::action::{Action, GCode, Hardware, Origin};
 use crate::geometry::{Fixed, Units};
 use crate::interp::{
     Address, Addresses, Directive, Failure, Fault, Form, Interpreter, Modal, Op, Outcome, Span, Stage, Word, Words,
+    parameters,
 };
 
 const MESSAGE_LENGTH: usize = 39;
@@ -88,7 +89,7 @@ fn ask_then_run(it: &mut Interpreter, items: Arc<[(Item, Span)]>, questions: usi
     let (prompt, asked) = (state(it).message.clone(), state(it).questions);
     state(it).questions += 1;
     let given = it.settings().value("operator_answers").and_then(|answers| answers.as_array()?.get(asked).cloned());
-    let unanswered = given.and_then(|value| value.as_float().or(value.as_integer().map(|whole| whole as f64)));
+    let unanswered = given.as_ref().and_then(parameters::number);
     it.ask_operator(
         if prompt.is_empty() { "Value".into() } else { prompt.into() },
         unanswered.unwrap_or(0.0),

@@ -6,7 +6,7 @@ use super::frames;
 use super::state::state;
 use crate::action::SpindleSpeed;
 use crate::geometry::Axis;
-use crate::interp::{Group, Interpreter, Op, Outcome, Stage, Words};
+use crate::interp::{Group, Interpreter, Op, Outcome, Stage, Words, parameters};
 
 /// An S with neither G96 nor G97 before it keeps its meaning.
 pub const SPEED: Op = Op::new(Group::NONE, Stage::BeforeMotion, "", |it, words| match it.spindle().speed {
@@ -38,7 +38,7 @@ fn set_rpm(it: &mut Interpreter, rpm: f64) -> Outcome {
 }
 
 pub fn numbers(list: &toml::Value) -> Option<Vec<f64>> {
-    list.as_array()?.iter().map(|value| value.as_float().or(value.as_integer().map(|whole| whole as f64))).collect()
+    list.as_array()?.iter().map(parameters::number).collect()
 }
 
 pub fn ranges(list: &toml::Value) -> Option<Vec<[f64; 2]>> {
